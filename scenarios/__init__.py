@@ -1,0 +1,10 @@
+"""The bundled scenario files."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+
+
+def bundled() -> dict[str, Path]:
+    """Each bundled scenario's name and file."""
+    return {path.stem: path for path in sorted(FOLDER.glob("*.toml"), key=lambda path: path.stem)}

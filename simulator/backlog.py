@@ -1,0 +1,26 @@
+"""The error that stops a run whose backlog has outgrown its limit (rule 8). Both engines raise it."""
+
+from . import limits
+from .errors import NoSteadyState, ScenarioError, quoted
+from .plan import Plan
+from .reader import key_path
+
+
+def backlog_error(plan: Plan, waiting: list[int], retrying: list[int]) -> ScenarioError:
+    """`waiting` counts calls by group, and `retrying` by traffic."""
+    most_waiting, most_retrying = plan.backlogs
+    if sum(waiting) > most_waiting or not any(retrying):
+        group = plan.network.groups[waiting.index(max(waiting))]
+        what = f"over {most_waiting:,} calls were waiting" if sum(waiting) > most_waiting else "calls wait for ever"
+    else:
+        name = plan.network.traffic[retrying.index(max(retrying))]
+        group = plan.scenario.traffic[name].groups[-1]
+        what = f"a call of {quoted(name)} made {limits.ATTEMPTS:,} attempts"
+        if sum(retrying) > most_retrying:
+            what = f"over {most_retrying:,} calls were due to retry, most of them of {quoted(name)}"
+    return plan.scenario.error(
+        key_path("groups", group),
+        f"no steady state: the run was stopped when {what}; add trunks, lower the load, "
+        "or let calls give up (`patience`, `persistence` or `attempts`)",
+        NoSteadyState,
+    )

@@ -1,0 +1,52 @@
+"""Compiling with Numba: the two decorators, and the cache."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Compiled code allocates nothing, so it needs no reference counts, which would cost more than the work itself.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_COMPILED_FILES = ("jit", "lanes", "chance", "network", "calls", "books", "board", "kernel")
+
+
+@cache
+def _digest() -> str:
+    sources = b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _COMPILED_FILES)
+    return hashlib.sha256(sources).hexdigest()[:10]
+
+
+def inlined(function: F) -> F:
+    """A helper of compiled code. Python cannot call it."""
+    return cast(F, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def compiled(function: F) -> F:
+    """A compiled function that Python calls, kept on disk where a cache folder can be written."""
+    # Numba notices edits only to the function's own file. Its cache goes by name, so the name covers the helpers.
+    function.__qualname__ += f"_{_digest()}"
+    try:
+        return cast(F, numba.njit(function, cache=True, **_OPTIONS))
+    except RuntimeError:
+        return cast(F, numba.njit(function, **_OPTIONS))
+
+
+def is_ready(function: Any) -> bool:
+    """Whether calling a compiled function will skip the compiler."""
+    folder = function.stats.cache_path
+    return bool(function.signatures or (folder and any(Path(folder).glob(f"*.{function.py_func.__qualname__}-*.nbc"))))
+
+
+def call(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a compiled function. If a full disk keeps it from the cache, it is compiled all the same."""
+    try:
+        return function(*arguments)
+    except OSError:
+        return function(*arguments)

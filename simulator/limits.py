@@ -1,0 +1,27 @@
+"""Limits, each well above real use. docs/scenarios.md lists them."""
+
+FILE_BYTES = 5_000_000
+NAME_LENGTH = 200
+GROUPS = 10_000
+TRAFFIC = 20_000
+TRUNKS = 1_000_000  # in all groups together
+ROUTE = 1_000  # choices in one route
+LOAD = 1e6  # erlangs, in all
+SHORTEST, LONGEST = 1e-9, 1e12  # seconds
+CV = 20.0
+VARIATION = 3.0
+SOURCES = 10_000_000
+SOURCE_OCCUPANCY = 0.999
+STEPS = 10_000
+STEP_CELLS = 500_000  # steps of the profiles, times parcels
+CALLS = 10**12
+REPLICATIONS = 1_000_000
+SCAN_CELLS = 10**10  # switch counts, times groups, beyond ten for each call
+KEPT_SWITCH_COUNTS = 200_000  # rows of Result.switch_counts
+LOGGED_CALLS = 10_000_000
+
+BACKLOG = 2_000_000  # calls waiting, or calls due to retry, in any run
+ENDLESS_QUEUE = 100_000  # calls waiting, where they wait without end
+ENDLESS_RETRIES = 2_000  # calls due to retry without end, plus...
+ENDLESS_RETRY_INTERVALS = 200  # ...the calls that arrive in this many mean retry intervals
+ATTEMPTS = 1_000_000  # by one call

@@ -1,0 +1,43 @@
+"""Text files as people save them."""
+
+import codecs
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, where the first bytes of a file show it by a mark or by their zeros."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:400:2], head[1:400:2]
+    if odd.count(0) > len(odd) / 2 >= even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 >= odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("throwdown-windows", _as_windows)
+
+
+def decode(data: bytes) -> str:
+    """The text of a file. Bytes that are not UTF-8 are read in the Western Windows code page."""
+    wide = wide_encoding(data)
+    text = data.decode(wide, "replace") if wide else data.decode("utf-8", "throwdown-windows")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def printable(text: object) -> str:
+    """Users' text with its control characters spelt out, so that it cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c in "\n\xa0" else repr(c)[1:-1] for c in str(text))

@@ -1,0 +1,111 @@
+"""Numbers, durations and loads as people write them."""
+
+import math
+import re
+from numbers import Real
+
+from . import limits
+from .errors import quoted
+
+_SPELLINGS = {
+    0.001: "ms msec millisecond milliseconds",
+    1.0: "s sec secs second seconds",
+    60.0: "min mins minute minutes",
+    3600.0: "h hr hrs hour hours",
+    86400.0: "d day days",
+}
+_SECONDS = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
+_QUANTITY = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) ?(.*)")
+CCS_PER_ERLANG = 36.0
+
+
+def _split(value: object, expected: str) -> tuple[float, str]:
+    """A finite number, 0 or more, and the lower-case unit that follows it."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        try:
+            amount, unit = float(value), ""
+        except OverflowError:
+            amount, unit = math.inf, ""
+    elif isinstance(value, str) and (match := _QUANTITY.fullmatch(" ".join(value.lower().split()))):
+        amount, unit = float(match[1]), match[2]
+        if unit.startswith(","):
+            raise ValueError(f"{quoted(value)} has a comma; write decimals with a point, and no thousands separator")
+    else:
+        raise ValueError(f"expected {expected}, not {quoted(value)}")
+    if not math.isfinite(amount):
+        raise ValueError(f"{quoted(value)} is not a finite number; give {expected}")
+    if amount < 0:
+        raise ValueError(f"{quoted(value)} is negative; give 0 or more")
+    return amount + 0.0, unit  # adding zero turns -0.0 into 0.0
+
+
+def parse_number(value: object) -> float:
+    """A plain number, 0 or more."""
+    amount, unit = _split(value, "a number")
+    if unit:
+        raise ValueError(f"expected a plain number, not {quoted(value)}")
+    return amount
+
+
+def parse_whole(value: object) -> int:
+    """A whole number, 0 or more. `1e6` and `18.0` are whole."""
+    if isinstance(value, int) and not isinstance(value, bool) and value >= 0:
+        return value
+    amount, unit = _split(value, "a whole number")
+    if unit or not amount.is_integer():
+        raise ValueError(f"expected a whole number, not {quoted(value)}")
+    return int(amount)
+
+
+def parse_share(value: object) -> float:
+    """A share from 0 to 1, also written as "2 %"."""
+    amount, unit = _split(value, 'a share such as 0.02 or "2%"')
+    if unit not in ("", "%"):
+        raise ValueError(f'expected a share such as 0.02 or "2%", not {quoted(value)}')
+    share = amount / 100 if unit else amount
+    if share > 1:
+        hint = f'; for {amount:g} per cent write "{amount:g}%"' if not unit and amount <= 100 else ""
+        raise ValueError(f"a share runs from 0 to 1, not {quoted(value)}{hint}")
+    return share
+
+
+def parse_duration(value: object) -> float:
+    """Seconds, from a number or a string such as "2.5 min"."""
+    amount, unit = _split(value, 'a duration such as 150 or "2.5 min"')
+    if unit and unit not in _SECONDS:
+        raise ValueError(f"unknown unit in {quoted(value)}; use ms, s, min, h or d")
+    seconds = amount * _SECONDS.get(unit, 1.0)
+    if seconds and not limits.SHORTEST <= seconds <= limits.LONGEST:
+        raise ValueError(f"{quoted(value)} is out of range; use from {limits.SHORTEST:g} to {limits.LONGEST:g} s")
+    return seconds
+
+
+def parse_load(value: object, holding: float | None) -> float:
+    """Erlangs, from a number, "684 ccs", or a calling rate such as "456 calls/h" with the mean holding time."""
+    amount, unit = _split(value, 'erlangs such as 19, or "684 ccs", or "456 calls/h"')
+    rate = re.fullmatch(r"calls? ?(?:/|per) ?(\w+)", unit)
+    if rate and rate[1] in _SECONDS:
+        if holding is None:
+            raise ValueError(f"{quoted(value)} is a calling rate; give the holding time too")
+        return amount * holding / _SECONDS[rate[1]]
+    if unit == "ccs":
+        return amount / CCS_PER_ERLANG
+    if unit in ("", "e", "erl", "erlang", "erlangs"):
+        return amount
+    raise ValueError(f"unknown unit in {quoted(value)}; use erlangs, ccs, or calls/s, calls/min, calls/h or calls/d")
+
+
+def show_duration(seconds: float) -> str:
+    """A duration in the unit that suits it, for people to read."""
+    for size, unit, least in ((86400.0, "d", 2), (3600.0, "h", 1), (60.0, "min", 10)):
+        if seconds >= least * size:
+            return f"{float(f'{seconds / size:.3g}'):,.10g} {unit}"
+    return f"{seconds:.3g} s"
+
+
+def round_up(value: float) -> float:
+    """The next number with two significant digits."""
+    if value <= 0:
+        return 0.0
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{math.ceil(value / unit - 1e-9) * unit:.3g}")

@@ -1,0 +1,66 @@
+"""Running a job's units side by side: on threads, on processes, or on any executor."""
+
+import multiprocessing
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+
+from .replication import Job, Tally, run_unit
+
+Progress = Callable[[float], None]
+_WORTH_A_PROCESS = 300_000  # calls on the SimPy engine; starting one takes about two seconds
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _collect(futures: list[Future[Tally]], progress: Progress | None) -> list[Tally]:
+    """Results in order, so that the first failure is the same whatever ran first."""
+    tallies = []
+    try:
+        for future in futures:
+            tallies.append(future.result())
+            if progress:
+                progress(len(tallies) / len(futures))
+    finally:
+        for future in futures:
+            future.cancel()
+    return tallies
+
+
+def _on_threads(job: Job, workers: int, progress: Progress | None) -> list[Tally]:
+    """The kernel lets go of the interpreter lock, so threads use all cores, and can be stopped between blocks."""
+    stop, work = threading.Event(), max(job.plan.work_each * job.plan.replications, 1)
+    done = 0
+
+    def report(calls: int) -> None:
+        nonlocal done
+        if stop.is_set():
+            raise CancelledError
+        done += calls
+        if progress:
+            progress(min(done / work, 1.0))
+
+    if workers == 1:
+        return [run_unit(job, unit, report) for unit in range(job.units)]
+    pool = ThreadPoolExecutor(workers)
+    try:
+        return _collect([pool.submit(run_unit, job, unit, report) for unit in range(job.units)], None)
+    finally:
+        stop.set()
+        pool.shutdown(wait=False)
+
+
+def run_job(job: Job, workers: int | None, executor: Executor | None, progress: Progress | None) -> list[Tally]:
+    """The tally of each unit. SimPy takes processes only when `workers` asks, as they import the main script again."""
+    if executor:
+        return _collect([executor.submit(run_unit, job, unit) for unit in range(job.units)], progress)
+    if job.engine == "fast":
+        return _on_threads(job, min(workers or cores(), job.units), progress)
+    workers = min(workers or 1, job.units)
+    if workers == 1 or job.steering or job.plan.work_each * job.plan.replications < _WORTH_A_PROCESS:
+        return _on_threads(job, 1, progress)
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        return run_job(job, None, pool, progress)
