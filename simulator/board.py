@@ -87,7 +87,9 @@ def with_room(board: Board) -> Board:
     state["cramped"] = False
     if state["spare"] == 0:
         size = state["spare"] = len(board.slots)
-        board = board._replace(slots=doubled(board.slots), timers=doubled(board.timers), spare=np.arange(2 * size)[::-1].copy())
+        board = board._replace(
+            slots=doubled(board.slots), timers=doubled(board.timers), spare=np.arange(2 * size)[::-1].copy()
+        )
         board.slots["timer"][size:] = NONE
     if (board.groups["tail"] - board.groups["head"]).max() >= board.lines.shape[1]:
         board = board._replace(lines=np.tile(board.lines, 2))  # a ticket's place in one copy or the other is right

@@ -15,6 +15,7 @@ from .jit import Array, compiled, inlined
 from .lanes import WORD, count_bits, word_at_most
 from .network import integers
 from .plan import Plan
+from .units import WAIT_MARKS, wait_marks
 
 # Kinds of entry. The first three are an attempt's one outcome at a group (rule 7), and LINKED is CARRIED on a further
 # link in tandem. SERVED and ABANDONED end a wait. RETRIED and LOST follow an attempt that was turned away.
@@ -33,8 +34,6 @@ _DESK = np.dtype(
         "far logged logging margin cramped"
     )
 )
-_WAITS_PER_DECADE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)
-_WAIT_MARKS = 3 * WORD
 
 
 class Attempt(NamedTuple):
@@ -68,13 +67,6 @@ class Books(NamedTuple):
     log: Array
 
 
-def wait_marks(plan: Plan) -> Array:
-    """Round durations in ticks, from 0 to ten thousand holding times or so, at which waits are counted."""
-    decade = 10.0 ** (math.floor(math.log10(plan.holding)) - 3)
-    marks = [0.0] + [step * decade * 10**power for power in range(8) for step in _WAITS_PER_DECADE]
-    return np.minimum(np.rint(np.array(marks[:_WAIT_MARKS]) / plan.tick), NEVER).astype(np.int64)
-
-
 def scans_in(plan: Plan) -> Array:
     """[counted period]: the switch counts that fall in it. The first is at time 0."""
     return np.diff(-(-plan.edges // plan.scan))
@@ -101,8 +93,8 @@ def open_books(plan: Plan, replication: int, log: bool) -> Books:
         traffic=np.zeros((periods, traffic, 8)),
         all_busy=np.zeros((periods, groups)),
         trunks=np.zeros(network.trunk_slots),
-        wait_marks=wait_marks(plan),
-        waits=np.zeros((traffic, _WAIT_MARKS + 1)),
+        wait_marks=np.minimum(np.rint(np.array(wait_marks(plan.holding)) / plan.tick), NEVER).astype(np.int64),
+        waits=np.zeros((traffic, WAIT_MARKS + 1)),
         present=np.zeros((5, groups), np.int32),
         endings=np.zeros((ring, 4, groups), np.int32),
         far=np.zeros((spare, 3), np.int64),
@@ -190,7 +182,7 @@ def _end_wait(books: Books, attempt: Attempt, parcel: int, group: int, since: in
     books.traffic[attempt.period, attempt.traffic, WAITED] += now - since
     if 0 <= attempt.born < books.desk[0].end:
         exceeded = 0
-        for start in range(0, _WAIT_MARKS, WORD):
+        for start in range(0, WAIT_MARKS, WORD):
             exceeded += count_bits(word_at_most(books.wait_marks, start, now - since - 1))
         books.waits[attempt.traffic, exceeded] += 1
 

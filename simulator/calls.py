@@ -44,7 +44,9 @@ def stream_of(plan: Plan, replication: int) -> int:
 def day_factor(plan: Plan, replication: int) -> float:
     """The gamma draw by which day-to-day variation scales a replication's loads."""
     spread = plan.scenario.variation**2
-    return float(np.random.default_rng(_seeds(plan, replication, 1)).gamma(1 / spread, spread)) if spread > 1e-18 else 1.0
+    return (
+        float(np.random.default_rng(_seeds(plan, replication, 1)).gamma(1 / spread, spread)) if spread > 1e-18 else 1.0
+    )
 
 
 @compiled
@@ -168,7 +170,9 @@ def _with_records(plan: Plan, random: Iterator[Array]) -> Iterator[Array]:
             recorded["time"], recorded["holding"] = time[start:stop], holding[start:stop]
             recorded["traffic"] = plan.replay.traffic[start:stop]
             before = int(np.searchsorted(block["time"], time[stop])) if stop < upto else len(block)
-            merged = np.insert(recorded, np.searchsorted(recorded["time"], block["time"][:before], "right"), block[:before])
+            merged = np.insert(
+                recorded, np.searchsorted(recorded["time"], block["time"][:before], "right"), block[:before]
+            )
             block = block[before:]
             merged["id"] = numbered + np.arange(len(merged))
             numbered += len(merged)

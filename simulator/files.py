@@ -47,7 +47,9 @@ def write_files(contents: Mapping[Path, str]) -> None:
         for path, draft in drafts.items():
             draft.replace(path)
     except OSError as error:
-        raise ScenarioError(f"{path}: cannot be written ({error.strerror}); make room or choose another place") from None
+        raise ScenarioError(
+            f"{path}: cannot be written ({error.strerror}); make room or choose another place"
+        ) from None
     finally:
         for draft in drafts.values():
             with suppress(OSError):
@@ -57,6 +59,7 @@ def write_files(contents: Mapping[Path, str]) -> None:
 
 def to_csv(frame: "pd.DataFrame") -> str:
     """A table as CSV that a spreadsheet opens as it is meant."""
+
     def as_text(cell: object) -> object:
         return re.sub(_FORMULA, "'", cell) if isinstance(cell, str) else cell
 
@@ -72,7 +75,9 @@ def from_csv(path: Path, columns: Mapping[str, Any]) -> "pd.DataFrame":
     import pandas as pd
 
     blanks = {name: [""] for name, kind in columns.items() if kind is float}
-    frame = pd.read_csv(path, dtype=dict(columns), keep_default_na=False, na_values=blanks, float_precision="round_trip")
+    frame = pd.read_csv(
+        path, dtype=dict(columns), keep_default_na=False, na_values=blanks, float_precision="round_trip"
+    )
     for name, kind in columns.items():
         if kind is str:
             frame[name] = frame[name].str.removeprefix("'")

@@ -179,7 +179,9 @@ def _turn_away(net: Tables, board: Board, books: Books, attempt: Attempt, source
         pause = draw(net.laws.table, net.laws.values, traffic.after, state.stream, attempt.call, attempt.number, RETURN)
     else:
         pause = net.laws.values[traffic.first_interval + attempt.number - 1]
-    set_timer(board, park(board, attempt, source), now + max(pause, 1), RETRY_ARRIVES + attempt.call - FIRST_WARMUP_CALL)
+    set_timer(
+        board, park(board, attempt, source), now + max(pause, 1), RETRY_ARRIVES + attempt.call - FIRST_WARMUP_CALL
+    )
     board.retrying[attempt.traffic] += 1
     state.open += attempt.born < books.desk[0].end
     state.retrying += 1

@@ -57,7 +57,9 @@ def _set_then_least(width: int) -> Callable[[Array, int, int, int], int]:
             vector = builder.select(chosen, _repeat(builder, args[3], width), vector)
             builder.store(vector, address, align=8)
             kind = ir.FunctionType(_I64, [vector.type])
-            return builder.call(get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.smin.v{width}i64"), [vector])
+            return builder.call(
+                get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.smin.v{width}i64"), [vector]
+            )
 
         return types.int64(values, types.int64, types.int64, types.int64), emit
 

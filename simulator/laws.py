@@ -30,7 +30,9 @@ def names_its_law(value: object) -> bool:
 class Law(Table):
     """The distribution of a duration. Once read, every law has its `mean` in seconds and its `cv`."""
 
-    distribution: Annotated[Literal["exponential", "constant", "gamma", "lognormal", "empirical"], one_of(*DISTRIBUTIONS)]
+    distribution: Annotated[
+        Literal["exponential", "constant", "gamma", "lognormal", "empirical"], one_of(*DISTRIBUTIONS)
+    ]
     mean: Duration = 0.0
     cv: Annotated[float, within(parse_number, 0, limits.CV)] = 0.0
     values: tuple[Duration, ...] = ()

@@ -60,7 +60,16 @@ class Ledger:
             lose = abandon or (away and not retries_without_end(self.scenario, traffic))
             for group in traffic.groups:
                 overflow = away or traffic.groups != (group,)
-                flags = (True, away, away and bool(traffic.retry), lose, bool(queues), abandon, group in queues, overflow)
+                flags = (
+                    True,
+                    away,
+                    away and bool(traffic.retry),
+                    lose,
+                    bool(queues),
+                    abandon,
+                    group in queues,
+                    overflow,
+                )
                 rows.append([calls and flag for flag in flags])
         names = ("call", "be turned away", "retry", "be lost", "wait", "abandon", "wait here", "overflow")
         return dict(zip(names, np.array(rows).T, strict=True))
@@ -69,7 +78,9 @@ class Ledger:
     def _cluster(self) -> Array:
         """[group]: about how many attempts one spell of congestion catches."""
         time, scans = self.ticks.sum(), max(self.scans.sum(), 1)
-        occupancy = self.groups[..., [b.CARRIED, b.SERVED], b.USAGE].sum(axis=(0, 1, 3)) / time / np.maximum(self.trunks, 1)
+        occupancy = (
+            self.groups[..., [b.CARRIED, b.SERVED], b.USAGE].sum(axis=(0, 1, 3)) / time / np.maximum(self.trunks, 1)
+        )
         mean, square = self.moments[:, :, :, 0].sum(axis=(0, 1)) / scans
         peakedness = np.maximum(square - mean**2, mean) / np.maximum(mean, 1e-300) if self.plan.is_steady else 1
         size: Array = np.clip(peakedness, 1, 5) / np.maximum(1 - occupancy, 1 / (1 + np.sqrt(self.trunks)))

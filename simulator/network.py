@@ -70,7 +70,11 @@ def _number_groups(scenario: Scenario, names: list[str]) -> tuple[Array, int, in
         discipline = ("fifo", "lifo", "random").index(group.discipline)
         queue = (int(min(group.queue, NEVER)), discipline, lines if group.queue else NONE)
         rows.append((group.trunks, first_trunk, first_word, bands, group.hunt == "random", *queue))
-        first_trunk, first_word, lines = first_trunk + words * WORD, first_word + bands * BAND, lines + bool(group.queue)
+        first_trunk, first_word, lines = (
+            first_trunk + words * WORD,
+            first_word + bands * BAND,
+            lines + bool(group.queue),
+        )
     return np.array(rows, GROUP), first_trunk, first_word
 
 

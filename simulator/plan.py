@@ -88,11 +88,7 @@ class Plan:
 
 
 def _mean_holding(scenario: Scenario, replay: "Replay | None") -> float:
-    if replay:
-        return float(replay.holding.mean()) * replay.TICK or 1.0
-    traffics = list(scenario.traffic.values())
-    rate = math.fsum(traffic.rate for traffic in traffics)
-    return math.fsum(t.erlangs for t in traffics) / rate if rate > 1e-300 else max(t.mean_holding for t in traffics)
+    return (float(replay.holding.mean()) * replay.TICK or 1.0) if replay else scenario.mean_holding
 
 
 def _is_random(scenario: Scenario) -> bool:
@@ -215,7 +211,9 @@ def make_plan(scenario: Scenario, *, is_steered: bool = False) -> Plan:
         raise scenario.error("profile", f"steps times parcels exceed {limits.STEP_CELLS:,}; use longer steps")
     tick = _choose_tick(scenario, warmup + duration)
     if duration < 1000 * tick and not replay:
-        raise scenario.error("run", f"counts only {show_duration(duration)} a replication; lengthen `calls` or `duration`")
+        raise scenario.error(
+            "run", f"counts only {show_duration(duration)} a replication; lengthen `calls` or `duration`"
+        )
     if steps:
         edges = np.unique(np.rint(np.array(steps) / tick).astype(np.int64))
     elif replay:

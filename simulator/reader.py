@@ -55,7 +55,9 @@ def _find(name: str) -> Path:
         raise ScenarioError(f"{name}: is a folder; give a scenario file or a bundled name (see `throwdown list`)")
     folder = os.path.dirname(path)
     nearby = [str(other) for other in Path(folder).glob("*.toml")] if os.path.isdir(folder or ".") else []
-    raise ScenarioError(f"{name}: no such file or bundled scenario; {suggest(name, [*bundled(), *nearby], 'scenarios')}")
+    raise ScenarioError(
+        f"{name}: no such file or bundled scenario; {suggest(name, [*bundled(), *nearby], 'scenarios')}"
+    )
 
 
 def _read(path: Path, name: str) -> str:

@@ -142,6 +142,14 @@ class Scenario(Table):
         """Whether the load is the same throughout: neither a replay nor a profile."""
         return not any(traffic.records or traffic.profile for traffic in self.traffic.values())
 
+    @property
+    def mean_holding(self) -> float:
+        """The mean holding time of all random calls."""
+        traffics = [traffic for traffic in self.traffic.values() if traffic.holding]
+        if (rate := math.fsum(traffic.rate for traffic in traffics)) > 1e-300:
+            return math.fsum(traffic.erlangs for traffic in traffics) / rate
+        return max((traffic.mean_holding for traffic in traffics), default=1.0)
+
     def step_edges(self) -> list[float]:
         """The times at which some profile changes, with the start and the end; empty without a profile."""
         shapes = {(t.profile.step, len(t.profile.factors)) for t in self.traffic.values() if t.profile}

@@ -56,7 +56,9 @@ def simulate(
     your own Python, for the SimPy engine. `progress` is called with the share of the work done.
     The numbers do not depend on `engine`, `workers` or `executor`.
     """
-    scenario = with_run(load(scenario), calls=calls, duration=duration, seed=seed, replications=replications, warmup=warmup)
+    scenario = with_run(
+        load(scenario), calls=calls, duration=duration, seed=seed, replications=replications, warmup=warmup
+    )
     steering = Steering(routing, [processes] if callable(processes) else processes)
     workers = None if workers is None else whole_option("workers", workers)
 
@@ -82,8 +84,13 @@ def simulate(
         reached, what = _worst_precision(result)
         affordable = most / max(result.calls, 1)
         if reached <= wanted:
-            return replace(result, notes=[*result.notes, f"Reached a precision of {wanted:.3g} ({reached:.2g} at worst)."])
-        if affordable < 1.2 or (longer := lengthened(result, min(1.3 * (reached / wanted) ** 2, 50, affordable))) is None:
+            return replace(
+                result, notes=[*result.notes, f"Reached a precision of {wanted:.3g} ({reached:.2g} at worst)."]
+            )
+        if (
+            affordable < 1.2
+            or (longer := lengthened(result, min(1.3 * (reached / wanted) ** 2, 50, affordable))) is None
+        ):
             known = f"is known only to {reached:.1%} of itself" if reached < math.inf else "is too rare to measure"
             warning = f"The budget of {most:,} calls ended before the precision was reached: {what} {known}. Raise it."
             return replace(result, warnings=[*result.warnings, warning])
@@ -196,5 +203,6 @@ def summarise(job: Job, tallies: list[Tally]) -> Result:
         steered=bool(job.steering),
         versions=dict(_versions()),
         warnings=list(cautions(plan, tallies, totals, can_lose)),
-        notes=[f"switch_counts holds the first {kept:,} of {scans:,} scans; the estimates use them all."] * (kept < scans),
+        notes=[f"switch_counts holds the first {kept:,} of {scans:,} scans; the estimates use them all."]
+        * (kept < scans),
     )

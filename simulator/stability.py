@@ -104,7 +104,9 @@ def _queue_occupancy(scenario: Scenario, traffics: list[Traffic]) -> tuple[float
         for trunks in range(1, sum(scenario.groups[name].trunks for name in others) + 1):
             blocked = load * blocked / (trunks + load * blocked)
         loads[queue] += load * blocked
-    return max(((load / (scenario.groups[name].trunks or math.inf), name) for name, load in loads.items()), default=(0, ""))
+    return max(
+        ((load / (scenario.groups[name].trunks or math.inf), name) for name, load in loads.items()), default=(0, "")
+    )
 
 
 def _best_spread(scenario: Scenario, options: list[tuple[float, list[Choice]]]) -> tuple[float, str]:
@@ -119,7 +121,9 @@ def _best_spread(scenario: Scenario, options: list[tuple[float, list[Choice]]]) 
             flows += [(index, [*whole, (choice.group, trunk)]) for trunk in choice.trunks or ()] or [(index, whole)]
     rows = {key: row for row, key in enumerate(sorted({key for _, keys in flows for key in keys}))}
     cells = [(1.0, rows[key], column) for column, (_, keys) in enumerate(flows) for key in keys]
-    cells += [(-1.0 if trunk else -scenario.groups[name].trunks, row, len(flows)) for (name, trunk), row in rows.items()]
+    cells += [
+        (-1.0 if trunk else -scenario.groups[name].trunks, row, len(flows)) for (name, trunk), row in rows.items()
+    ]
     values, *places = zip(*cells, strict=True)
     shares = (np.ones(len(flows)), ([index for index, _ in flows], range(len(flows))))
     solution = linprog(

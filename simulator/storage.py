@@ -30,7 +30,9 @@ def _read_index(folder: Path) -> dict[str, Any]:
     except ScenarioError:
         raise
     except OSError as error:
-        raise ScenarioError(f"{path}: cannot be read ({error.strerror}); give a folder that `run --out` wrote") from None
+        raise ScenarioError(
+            f"{path}: cannot be read ({error.strerror}); give a folder that `run --out` wrote"
+        ) from None
     except (ValueError, KeyError, TypeError):
         raise ScenarioError(f"{path}: is damaged, or is not a throwdown result; run the scenario again") from None
 
@@ -46,7 +48,9 @@ def check_destination(scenario: Scenario, folder: str | os.PathLike[str]) -> Non
         raise ScenarioError(f"{folder}: already has a file {taken[0]}, which would be lost; choose another folder")
 
 
-def save_result(result: Result, folder: str | os.PathLike[str], beside: Mapping[str, pd.DataFrame] | None = None) -> None:
+def save_result(
+    result: Result, folder: str | os.PathLike[str], beside: Mapping[str, pd.DataFrame] | None = None
+) -> None:
     check_destination(result.scenario, folder)
     folder, scenario, beside = Path(folder), result.scenario, beside or {}
     index = {

@@ -12,6 +12,7 @@ from .jit import Array
 from .measures import Ledger, Ratio
 from .plan import Plan
 from .replication import Tally
+from .units import wait_marks
 
 # The columns of each table and their types. Saved results are read back by these.
 _VALUE = {"value": float, "low": float, "high": float}
@@ -31,7 +32,10 @@ Columns = list[Any]
 
 def _frame(table: str, parts: Iterable[Columns]) -> pd.DataFrame:
     """A table from runs of rows. Each run lists its columns, as arrays that broadcast together."""
-    runs = [np.broadcast_arrays(*(np.asarray(c, object) if isinstance(c, str | list) else c for c in part)) for part in parts]
+    runs = [
+        np.broadcast_arrays(*(np.asarray(c, object) if isinstance(c, str | list) else c for c in part))
+        for part in parts
+    ]
     columns = [np.concatenate([run[i].ravel() for run in runs] or [[]]) for i in range(len(COLUMNS[table]))]
     return pd.DataFrame(dict(zip(COLUMNS[table], columns, strict=True))).astype(COLUMNS[table])
 
@@ -107,7 +111,7 @@ def _calls_present(plan: Plan, tallies: list[Tally]) -> Columns:
 
 def _waits(plan: Plan, tallies: list[Tally]) -> Iterator[Columns]:
     """The share of calls that waited longer than each mark, up to the first that none exceeded."""
-    marks = plan.seconds(b.wait_marks(plan))
+    marks = np.array(wait_marks(plan.holding))
     beyond = np.stack([tally.waits[:, :0:-1].cumsum(axis=1)[:, ::-1] for tally in tallies])
     calls = np.stack([t.traffic[..., [b.PROMPT, b.LATE, b.TURNED_AWAY, b.GAVE_UP]].sum(axis=(0, 2)) for t in tallies])
     scenario = plan.scenario
@@ -115,7 +119,13 @@ def _waits(plan: Plan, tallies: list[Tally]) -> Iterator[Columns]:
     parts = [("traffic", name, beyond[:, i], calls[:, i]) for i, name in rows]
     for scope, name, top, bottom in [("system", "all", beyond.sum(axis=1), calls.sum(axis=1)), *parts] if parts else []:
         count = int(top.any(axis=0).sum()) + 1
-        yield [scope, name, "wait", marks[:count], *_interval(plan, Ratio("", top[:, :count], bottom[:, None], 5, True))]
+        yield [
+            scope,
+            name,
+            "wait",
+            marks[:count],
+            *_interval(plan, Ratio("", top[:, :count], bottom[:, None], 5, True)),
+        ]
 
 
 def distributions(plan: Plan, tallies: list[Tally]) -> pd.DataFrame:
@@ -127,14 +137,25 @@ def switch_counts(plan: Plan, tallies: list[Tally]) -> pd.DataFrame:
     return _frame(
         "switch_counts",
         (
-            [np.int64(number), plan.seconds(np.arange(len(scans)) * plan.scan)[:, None], plan.network.groups, *scans.swapaxes(0, 1)]
+            [
+                np.int64(number),
+                plan.seconds(np.arange(len(scans)) * plan.scan)[:, None],
+                plan.network.groups,
+                *scans.swapaxes(0, 1),
+            ]
             for number, scans in sorted(kept.items())
         ),
     )
 
 
 def _attempts(plan: Plan, replication: int, log: Array) -> Columns:
-    outcomes = {b.CARRIED: "carried", b.SERVED: "carried", b.ABANDONED: "abandoned", b.RETRIED: "retried", b.LOST: "lost"}
+    outcomes = {
+        b.CARRIED: "carried",
+        b.SERVED: "carried",
+        b.ABANDONED: "abandoned",
+        b.RETRIED: "retried",
+        b.LOST: "lost",
+    }
     ends = log[np.isin(log["kind"], list(outcomes))]
     ends = ends[np.lexsort((ends["number"], ends["call"]))]
     groups = np.array([*plan.network.groups, ""], object)[ends["group"]]

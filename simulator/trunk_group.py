@@ -20,7 +20,11 @@ class TrunkGroup:
         self.name = plan.network.groups[number]
         self.trunks = self.free = int(row["trunks"])
         self._number, self._exchange, self._first_trunk = number, exchange, int(row["first_trunk"])
-        self._is_random, self._places, self._discipline = bool(row["random"]), int(row["places"]), int(row["discipline"])
+        self._is_random, self._places, self._discipline = (
+            bool(row["random"]),
+            int(row["places"]),
+            int(row["discipline"]),
+        )
         self._idle = self._in_service = (1 << self.trunks) - 1  # one bit for each trunk
         self._full_since = -plan.warmup
         self._line: deque[Waiter] = deque()
@@ -40,7 +44,9 @@ class TrunkGroup:
         """Take the highest `trunks` still in service out of it. A call in progress on one runs to its end."""
         left = self._in_service.bit_count()
         if not isinstance(trunks, int) or not 0 <= trunks <= left:
-            raise ScenarioError(f"group {quoted(self.name)}: cannot take out {quoted(trunks)} trunks; {left} are in service")
+            raise ScenarioError(
+                f"group {quoted(self.name)}: cannot take out {quoted(trunks)} trunks; {left} are in service"
+            )
         self._in_service >>= trunks
         self._set_free((self._idle & self._in_service).bit_count())
 
@@ -49,7 +55,9 @@ class TrunkGroup:
         left = self._in_service.bit_count()
         trunks = self.trunks - left if trunks is None else trunks
         if not isinstance(trunks, int) or not 0 <= trunks <= self.trunks - left:
-            raise ScenarioError(f"group {quoted(self.name)}: cannot restore {quoted(trunks)} trunks; {self.trunks - left} are out")
+            raise ScenarioError(
+                f"group {quoted(self.name)}: cannot restore {quoted(trunks)} trunks; {self.trunks - left} are out"
+            )
         self._in_service = (1 << (left + trunks)) - 1
         self._set_free((self._idle & self._in_service).bit_count())
 

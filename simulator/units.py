@@ -17,6 +17,7 @@ _SPELLINGS = {
 _SECONDS = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
 _QUANTITY = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) ?(.*)")
 CCS_PER_ERLANG = 36.0
+WAIT_MARKS = 96  # three of the fast engine's words
 
 
 def _split(value: object, expected: str) -> tuple[float, str]:
@@ -109,3 +110,9 @@ def round_up(value: float) -> float:
         return 0.0
     unit = 10.0 ** (math.floor(math.log10(value)) - 1)
     return float(f"{math.ceil(value / unit - 1e-9) * unit:.3g}")
+
+
+def wait_marks(holding: float) -> list[float]:
+    """Round durations, from 0 to some ten thousand holding times, at which the distribution of waits is given."""
+    least, steps = math.floor(math.log10(holding)) - 3, (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)
+    return [0.0, *(float(f"{step}e{least + power}") for power in range(8) for step in steps)][:WAIT_MARKS]

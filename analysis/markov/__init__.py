@@ -1,0 +1,1 @@
+"""The exact solver: a scenario with exponential laws as a Markov chain."""

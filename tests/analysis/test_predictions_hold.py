@@ -1,0 +1,49 @@
+"""On generated scenarios, exact rows agree with one another and with simulation, and bounds hold."""
+
+import pytest
+from hypothesis import given, reject
+from strategies import scenarios
+
+import throwdown
+from throwdown.analysis.comparison import judge
+from throwdown.analysis.prediction import KEYS
+from throwdown.simulator.errors import NoSteadyState
+
+
+def check(document, table):
+    predictions = throwdown.predict(document, table, states=8000)
+    assert (predictions.predicted >= 0).all()
+    assert not [note for note in predictions.attrs["notes"] if not note.startswith(("markov", "random-resub"))]
+    for _, rows in predictions.groupby(KEYS[table]):
+        if len(exact := rows.predicted[rows.kind == "exact"]):
+            assert list(exact) == pytest.approx([exact.iloc[0]] * len(exact), rel=2e-6, abs=1e-8), rows
+            assert (rows.predicted[rows.kind == "lower bound"] <= exact.iloc[0] + 1e-8).all(), rows
+            assert (rows.predicted[rows.kind == "upper bound"] >= exact.iloc[0] - 1e-8).all(), rows
+    try:
+        result = throwdown.simulate(document, calls=100_000, engine="fast", workers=1)
+    except NoSteadyState:
+        reject()
+    rows = judge(result, predictions, table)
+    # One table in a thousand has a false alarm, and hundreds are drawn here. A real fault outlasts a longer run.
+    if rows.verdict.isin(["disagrees", "broken"]).any():
+        longer = throwdown.simulate(document, calls=3_000_000, seed=result.seed + 1000, engine="fast")
+        rows = judge(longer, predictions, table)
+    assert not rows.verdict.isin(["disagrees", "broken"]).any(), rows[
+        rows.verdict.isin(["disagrees", "broken"])
+    ].to_string()
+
+
+@given(scenarios(exponential=True))
+def test_with_exponential_laws(document):
+    check(document, "estimates")
+
+
+@given(scenarios())
+def test_with_any_laws(document):
+    check(document, "estimates")
+
+
+@pytest.mark.parametrize("table", ["parcels", "trunks", "distributions"])
+@given(document=scenarios(exponential=True, loads=(0.5, 1.3)))
+def test_the_other_tables(table, document):
+    check(document, table)

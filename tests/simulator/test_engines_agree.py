@@ -1,0 +1,79 @@
+"""For one seed the two engines agree call for call."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, reject
+from strategies import scenarios
+
+import throwdown
+from throwdown.simulator import calls
+from throwdown.simulator.errors import NoSteadyState
+from throwdown.simulator.result import TABLES
+
+
+def assert_same(one, other):
+    for table in TABLES:
+        pd.testing.assert_frame_equal(getattr(one, table), getattr(other, table), check_exact=True, obj=table)
+
+
+def check_agreement(document, **run):
+    scenario = throwdown.load(document)
+    run = {"duration": 60, "warmup": 10} | run if scenario.is_steady else {}
+    try:
+        fast = throwdown.simulate(scenario, engine="fast", log=True, replications=2, **run)
+    except NoSteadyState:
+        reject()
+    assert_same(fast, throwdown.simulate(scenario, engine="simpy", log=True, replications=2, **run))
+    outcomes = fast.attempts.outcome.value_counts()
+    assert (fast.attempts.attempt == 1).sum() == fast.calls == fast.carried + fast.lost
+    assert (outcomes.get("carried", 0), outcomes.get("lost", 0) + outcomes.get("abandoned", 0)) == (
+        fast.carried,
+        fast.lost,
+    )
+    carried = fast.estimates.query("measure == 'carried'").set_index("name").value
+    assert np.allclose(fast.trunks.groupby("group").carried.sum().reindex(carried.index, fill_value=0), carried)
+
+
+@given(scenarios(steady=False))
+def test_on_small_networks_with_every_feature(document):
+    check_agreement(document)
+
+
+@given(scenarios(sizes=(31, 33, 64, 290), loads=(2.5, 35, 45)))
+def test_on_groups_of_several_words(document):
+    check_agreement(document, duration=8, warmup=4)
+
+
+@pytest.mark.parametrize("discipline", ["fifo", "lifo", "random"])
+def test_where_queues_retries_and_long_calls_outgrow_the_first_arrays(discipline):
+    document = {
+        "holding": {"distribution": "lognormal", "mean": 10, "cv": 3},
+        "patience": "20 s",
+        "retry": {"after": "exponential 30 s", "persistence": 0.6},
+        "groups": {"a": {"trunks": 300, "queue": 400, "discipline": discipline}},
+        "traffic": {"x": {"load": 900, "route": ["a"]}},
+        "run": {"scan": 0.05},
+    }
+    check_agreement(document, duration=40, warmup=20)
+
+
+def test_results_do_not_depend_on_workers_blocks_or_the_order_of_tables(monkeypatch):
+    document = throwdown.load("newark").to_dict()
+    first = throwdown.simulate(document, calls=50_000, engine="fast", workers=1, log=True)
+    monkeypatch.setattr(calls, "BLOCK", 333)
+    for table in ("groups", "traffic"):
+        document[table] = dict(reversed(document[table].items()))
+    assert_same(first, throwdown.simulate(document, calls=50_000, engine="fast", workers=3, log=True))
+
+
+def test_the_calls_do_not_change_with_the_trunks_or_the_warm_up():
+    def offered(trunks):
+        group = {"trunks": trunks, "queue": "unlimited"}
+        document = {"holding": 9, "groups": {"a": group}, "traffic": {"x": {"load": 7, "route": ["a"]}}}
+        result = throwdown.simulate(document, calls=3000, log=True, engine="fast")
+        return result.warmup, result.attempts[["replication", "call", "time", "holding"]]
+
+    (long, tight), (short, ample) = offered(8), offered(12)
+    assert long > short
+    pd.testing.assert_frame_equal(tight, ample)

@@ -1,0 +1,87 @@
+"""Random small scenarios, with every feature of the model in every combination."""
+
+from hypothesis import strategies as st
+
+from throwdown import ScenarioError, load
+from throwdown.simulator.stability import check_stability
+
+
+def laws(exponential):
+    means = st.sampled_from([1, 2, 5])
+    if exponential:
+        return means.map("exponential {} s".format)
+    return st.one_of(
+        means.map("exponential {} s".format),
+        means.map("constant {} s".format),
+        st.fixed_dictionaries(
+            {"distribution": st.sampled_from(["gamma", "lognormal"]), "mean": means, "cv": st.sampled_from([0.5, 1.5])}
+        ),
+        st.just({"distribution": "empirical", "values": [0, 1, 1, 4]}),
+    )
+
+
+@st.composite
+def _choices(draw, groups):
+    name = draw(st.sampled_from(list(groups)))
+    size = groups[name]["trunks"]
+    form = draw(st.sampled_from(["plain", "plain", "plain", "listed", "drawn", "tandem"]))
+    if form == "listed" and size:
+        return {"group": name, "trunks": draw(st.lists(st.integers(1, size), min_size=1, max_size=5, unique=True))}
+    if form == "drawn" and size:
+        return {"group": name, "any": draw(st.integers(1, size))}
+    if form == "tandem":
+        return draw(st.lists(st.sampled_from(list(groups)), min_size=1, unique=True))
+    return name
+
+
+@st.composite
+def _groups(draw, sizes):
+    group = {"trunks": draw(sizes), "hunt": draw(st.sampled_from(["sequential", "random"]))}
+    extra = draw(st.sampled_from(["none", "none", "queue", "reserve"]))
+    if extra == "queue":
+        group["queue"] = draw(st.sampled_from([1, 3, "unlimited"]))
+        group["discipline"] = draw(st.sampled_from(["fifo", "fifo", "lifo", "random"]))
+    elif extra == "reserve":
+        group["reserve"] = draw(st.integers(1, 2))
+    return group
+
+
+@st.composite
+def _retries(draw, exponential):
+    by_law = exponential or draw(st.booleans())
+    retry = {"after": draw(laws(exponential))} if by_law else {"schedule": [1, 1, 2]}
+    options = {
+        "persistence": st.sampled_from([0.5, 0.8]),
+        "attempts": st.integers(1, 3),
+        "positions": st.integers(0, 3),
+    }
+    return retry | draw(st.fixed_dictionaries({}, optional=options))
+
+
+@st.composite
+def _documents(draw, exponential, steady, sizes, loads):
+    groups = {name: draw(_groups(sizes)) for name in "abc"[: draw(st.integers(1, 3))]}
+    document = {"holding": draw(laws(exponential)), "groups": groups, "traffic": {}}
+    options = {"holding": laws(exponential), "patience": laws(exponential), "retry": _retries(exponential)}
+    options["sources"] = st.sampled_from([4, 50])
+    if not steady and draw(st.booleans()):
+        options["profile"] = st.sampled_from([{"step": 20, "factors": [1, 0, 1.2]}, {"step": 30, "factors": [0.5, 1]}])
+    if not steady and draw(st.booleans()):
+        document["variation"] = 0.2
+    for name in "xyz"[: draw(st.integers(1, 3))]:
+        required = {"load": loads, "route": st.lists(_choices(groups), min_size=1, max_size=3)}
+        rare = draw(st.sets(st.sampled_from(list(options)), max_size=draw(st.sampled_from([0, 1, 2, 5]))))
+        document["traffic"][name] = draw(st.fixed_dictionaries(required | {key: options[key] for key in sorted(rare)}))
+    return document | {"run": {"seed": draw(st.integers(0, 999)), "answer_within": 1}}
+
+
+def _is_valid(document):
+    try:
+        check_stability(load(document))
+    except ScenarioError:
+        return False
+    return True
+
+
+def scenarios(*, exponential=False, steady=True, sizes=(0, 1, 2, 3, 4), loads=(0, 0.5, 1.3, 2.5)):
+    return _documents(exponential, steady, st.sampled_from(sizes), st.sampled_from(loads)).filter(_is_valid)
