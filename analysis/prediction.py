@@ -16,7 +16,7 @@ from throwdown.simulator.scenario import Scenario, in_order
 from throwdown.simulator.stability import check_stability
 
 from .formulas.variation import day_factors
-from .markov.measures import STATES
+from .markov.measures import MOST_STATES, STATES
 from .methods.catalogue import METHODS
 from .methods.system import APPROXIMATION, EXACT, LOWER, UPPER, Declined, Row, systems_of
 
@@ -27,7 +27,6 @@ KEYS = {
     "distributions": ["scope", "name", "measure", "at"],
     "steps": ["step", "scope", "name", "measure"],
 }
-MOST_STATES = 5_000_000
 _MOST_LOADS = 3000  # steps or days, times traffic; a higher limit on states raises it in proportion
 _MOST_CHAINS = 60  # steps or days that the Markov solver takes on, likewise
 Found = list[tuple[str, Row]]  # each row with its method

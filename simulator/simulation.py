@@ -33,13 +33,13 @@ _LOADING, _COMPILING = 2_000, 300_000
 def simulate(
     scenario: ScenarioLike,
     *,
-    calls: float | None = None,
+    calls: float | str | None = None,
     duration: float | str | None = None,
     seed: int | None = None,
     replications: int | None = None,
     warmup: float | str | None = None,
     precision: float | str | None = None,
-    budget: float | None = None,
+    budget: float | str | None = None,
     log: bool = False,
     engine: str = "auto",
     workers: int | None = None,
@@ -78,7 +78,7 @@ def simulate(
     most = BUDGETS["fast" if engine == "fast" else "simpy"] if budget is None else whole_option("budget", budget)
     most = min(most, limits.LOGGED_CALLS // 2) if log else most
     if not scenario.run.duration:
-        scenario = with_run(scenario, calls=min(calls or min(scenario.run.calls or CALLS, CALLS), most))
+        scenario = with_run(scenario, calls=min(scenario.run.calls or CALLS, most, math.inf if calls else CALLS))
     while True:
         result = run(scenario, engine)
         reached, what = _worst_precision(result)

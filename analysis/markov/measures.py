@@ -16,6 +16,7 @@ from .chain import Chain
 from .space import Key, Space
 
 STATES = 40_000  # the default limit, which takes about a second
+MOST_STATES = 5_000_000
 _NEGLIGIBLE = 1e-8  # of the chance of any backlog: the chance of one that is cut short
 _SWEEPS = 1000  # over the most states allowed
 

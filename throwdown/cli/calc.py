@@ -1,0 +1,61 @@
+"""The `calc` command."""
+
+from typing import Annotated
+
+import typer
+
+from . import options, terminal
+from .options import text_option
+
+Text = str | None
+_FORMULAS = "erlang-b, erlang-c, erlang-a, engset, peaked, w-formula, overflow or equivalent-random."
+
+
+def calc(
+    context: typer.Context,
+    formula: Annotated[str, typer.Argument(metavar="FORMULA", help=_FORMULAS)],
+    load: Annotated[Text, text_option("--load", "--mean", metavar="A", help="Erlangs; or 360ccs, or 200calls/h.")] = None,
+    trunks: Annotated[Text, text_option("--trunks", metavar="N", help="Trunks or agents.")] = None,
+    gos: Annotated[Text, text_option("--gos", metavar="P", help="The formula's usual grade of service, as 1%.")] = None,
+    blocking: Annotated[Text, text_option("--blocking", "--loss", metavar="P", help="Share turned away.")] = None,
+    delayed: Annotated[Text, text_option("--delayed", metavar="P", help="Share that waits.")] = None,
+    abandoned: Annotated[Text, text_option("--abandoned", metavar="P", help="Share that gives up waiting.")] = None,
+    service_level: Annotated[Text, text_option("--service-level", metavar="P", help="Share served in time.")] = None,
+    answer_within: Annotated[Text, text_option("--answer-within", metavar="T", help="That time, as 20s.")] = None,
+    holding: Annotated[Text, text_option("--holding", metavar="T", help="Mean holding time.")] = None,
+    patience: Annotated[Text, text_option("--patience", metavar="T", help="erlang-a: mean patience.")] = None,
+    queue: Annotated[Text, text_option("--queue", metavar="N", help="Waiting places. [default: unlimited]")] = None,
+    sources: Annotated[
+        Text, text_option("--sources", metavar="N", help="engset: callers. The load is theirs if never blocked.")
+    ] = None,
+    variance: Annotated[Text, text_option("--variance", metavar="V", help="peaked: variance of the load.")] = None,
+    peakedness: Annotated[Text, text_option("--peakedness", metavar="Z", help="Or variance over mean.")] = None,
+    retry_after: Annotated[Text, text_option("--retry-after", metavar="T", help="w-formula: mean interval.")] = None,
+    return_rate: Annotated[Text, text_option("--return-rate", metavar="S", help="Or holding over interval.")] = None,
+    positions: Annotated[Text, text_option("--positions", metavar="N", help="Most calls due to retry.")] = None,
+    persistence: Annotated[Text, text_option("--persistence", metavar="P", help="Chance of trying again.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Solve one formula: give two of load, trunks and grade of service, and get the third.
+
+    Any value may be a list (1%,2%) or a range (10..20, or 10..20:2.5), for a table.
+    """
+    import math
+
+    from throwdown.analysis.calculator import calculate
+    from throwdown.analysis.sheets import SHARES, Sheet, figure, number
+
+    given = {key: text for key, text in context.params.items() if isinstance(text, str) and key != "formula"}
+    solved_for, rows = calculate(formula.lower(), given)
+    is_endless = any(value == math.inf for row in rows for value in row.values())
+    warnings = ["There is no steady state where the load reaches the trunks: the backlog grows for ever."] * is_endless
+    if as_json:
+        terminal.print_json({"formula": formula, "solved_for": solved_for, "rows": rows, "warnings": warnings})
+    else:
+        header = list(dict.fromkeys(key for row in rows for key in row))
+        cells = [
+            [figure(row[key], key, 4) if key in row and key in {*SHARES, "wait"} else number(row.get(key), 6) for key in header]
+            for row in rows
+        ]
+        terminal.show(Sheet(f"{formula}, solved for {solved_for}" if solved_for else formula, header, cells))
+    terminal.tell(warnings, "Warning: ")

@@ -1,0 +1,63 @@
+"""The arguments and flags that several commands share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from throwdown.simulator.scenario import Scenario
+
+
+def text_option(*names: str, metavar: str, help: str) -> Any:
+    """A flag that stays text here, so that the library reads it as it reads a scenario file: 1e7, 2 %, 150 s."""
+    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `throwdown list`.")]
+Settings = Annotated[
+    list[str] | None, text_option("--set", metavar="KEY=VALUE", help="Change a key, as in groups.final.trunks=70.")
+]
+Calls = Annotated[str | None, text_option("--calls", metavar="N", help="Count about this many calls in all.")]
+Seed = Annotated[int | None, typer.Option("--seed", help="The same seed gives the same numbers.", show_default=False)]
+Engine = Annotated[str, typer.Option("--engine", metavar="auto|simpy|fast", help="Both engines give the same numbers.")]
+Workers = Annotated[int | None, typer.Option("--workers", help="Cores to use. [default: all]", show_default=False)]
+States = Annotated[
+    str | None, text_option("--states", metavar="N", help="Let the exact solver take more than 40,000 states.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+All = Annotated[bool, typer.Option("--all", help="Show every figure, not only a screenful.")]
+Report = Annotated[Path | None, text_option("--report", metavar="FILE.html", help="Write a self-contained page.")]
+Scheduler = Annotated[
+    str | None, text_option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, as tcp://HOST:8786.")
+]
+
+
+def scenario_from(name: str, settings: Sequence[str] | None) -> "Scenario":
+    from throwdown.simulator.changes import changed, parse_value, split_setting
+    from throwdown.simulator.reader import load
+
+    pairs = [split_setting(setting, "--set", "groups.final.trunks=70") for setting in settings or ()]
+    return changed(load(name), {key: parse_value(value) for key, value in pairs})
+
+
+def states_from(text: str | None) -> int:
+    from throwdown.analysis.markov.measures import MOST_STATES, STATES
+    from throwdown.simulator.errors import ScenarioError
+    from throwdown.simulator.units import parse_whole
+
+    try:
+        if (states := STATES if text is None else parse_whole(text)) > MOST_STATES:
+            raise ValueError(f"must be at most {MOST_STATES:,}")
+    except ValueError as error:
+        raise ScenarioError(f"--states: {error}") from None
+    return states
+
+
+def check_outputs(*files: Path | None) -> None:
+    from throwdown.simulator.files import check_writable
+
+    for file in files:
+        if file:
+            check_writable(file)

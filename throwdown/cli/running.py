@@ -1,0 +1,138 @@
+"""The commands on one scenario: run, predict, list, show and schema."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options, terminal
+from .options import text_option
+
+
+def run(
+    scenario: options.ScenarioName,
+    calls: options.Calls = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    precision: Annotated[
+        str | None, text_option("--precision", metavar="2%", help="Run until the losses are known this well.")
+    ] = None,
+    budget: Annotated[
+        str | None, text_option("--budget", metavar="N", help="The most calls for --precision. [default: 1e9]")
+    ] = None,
+    engine: options.Engine = "auto",
+    workers: options.Workers = None,
+    states: options.States = None,
+    out: Annotated[Path | None, text_option("--out", metavar="DIR", help="Save the result as CSV and JSON.")] = None,
+    log: Annotated[bool, typer.Option("--log", help="With --out, save every attempt too.")] = False,
+    everything: options.All = False,
+    as_json: options.Json = False,
+) -> None:
+    """Simulate a scenario, and compare it with theory."""
+    loaded = options.scenario_from(scenario, settings)
+
+    from throwdown.analysis.comparison import judge
+    from throwdown.analysis.prediction import predict
+    from throwdown.analysis.summary import Summary
+    from throwdown.simulator.errors import ScenarioError
+    from throwdown.simulator.simulation import simulate
+    from throwdown.simulator.storage import check_destination, save_result
+    from throwdown.simulator.workers import cores
+
+    limit = options.states_from(states)
+    if log and not out:
+        raise ScenarioError("--log: needs somewhere to go; add --out DIR")
+    if out:
+        check_destination(loaded, out)
+    with terminal.progress("Simulating") as progress:
+        result = simulate(
+            loaded,
+            calls=calls,
+            seed=seed,
+            precision=precision,
+            budget=budget,
+            log=log,
+            engine=engine,
+            workers=cores() if workers is None else workers,
+            progress=progress,
+        )
+    predictions = predict(result.scenario, states=limit)
+    comparison = judge(result, predictions)
+    summary = Summary(result.scenario, comparison, result)
+    warnings, notes = [*result.warnings, *summary.faults()], [*result.notes, *predictions.attrs["notes"]]
+    if as_json:
+        tables = {"estimates": result.estimates, "predictions": predictions, "comparison": comparison}
+        steps = {"steps": result.steps} if len(result.steps) else {}
+        terminal.print_json({**tables, **steps, "warnings": warnings, "notes": notes, "run": result.facts()})
+    else:
+        terminal.say(loaded.title or loaded.source, "bold")
+        terminal.say(result.describe(), "dim")
+        for sheet in [summary.everything()] if everything else [summary.service(), summary.groups()]:
+            terminal.show(sheet)
+        terminal.say()
+        terminal.say(summary.finding(), "bold")
+        terminal.say("Intervals are 95 %." + " --all shows every figure and method." * (not everything), "dim")
+    terminal.tell(warnings, "Warning: ")
+    terminal.tell(notes if everything or states else [note for note in notes if precision and "precision" in note])
+    if out:
+        save_result(result, out, {"comparison": comparison, "predictions": predictions})
+        terminal.tell([f"Saved in {out}"])
+
+
+def predict(
+    scenario: options.ScenarioName,
+    settings: options.Settings = None,
+    states: options.States = None,
+    everything: options.All = False,
+    as_json: options.Json = False,
+) -> None:
+    """Show what theory says of a scenario, without simulating."""
+    loaded = options.scenario_from(scenario, settings)
+
+    from throwdown.analysis import prediction
+    from throwdown.analysis.summary import Summary
+
+    predictions = prediction.predict(loaded, states=options.states_from(states))
+    notes = predictions.attrs["notes"]
+    if as_json:
+        terminal.print_json({"predictions": predictions, "notes": notes})
+    else:
+        summary = Summary(loaded, predictions)
+        terminal.say(loaded.title or loaded.source, "bold")
+        for sheet in [summary.everything()] if everything else [summary.service(), summary.groups()]:
+            terminal.show(sheet)
+        terminal.say()
+        if predictions.empty:
+            terminal.say("No method applies to this scenario; `throwdown run` simulates it.")
+        elif not everything:
+            terminal.say("--all shows every figure and method.", "dim")
+    terminal.tell(notes)
+
+
+def list_scenarios() -> None:
+    """List the bundled scenarios."""
+    import tomllib
+
+    from throwdown.scenarios import bundled
+
+    width = max(map(len, bundled()))
+    for name, path in bundled().items():
+        print(f"{name:<{width}}  {tomllib.loads(path.read_text('utf-8'))['title']}")
+
+
+def show(name: Annotated[str, typer.Argument(metavar="NAME", help="A name from `throwdown list`.")]) -> None:
+    """Print a bundled scenario, to start your own from."""
+    from throwdown.scenarios import bundled
+    from throwdown.simulator.errors import ScenarioError, suggest
+
+    if name not in bundled():
+        raise ScenarioError(f"{name}: no such bundled scenario; {suggest(name, bundled(), 'scenarios')}")
+    sys.stdout.write(bundled()[name].read_text("utf-8"))
+
+
+def schema() -> None:
+    """Print the JSON Schema of scenario files."""
+    from throwdown.simulator.scenario import json_schema
+
+    terminal.print_json(json_schema())
