@@ -42,7 +42,10 @@ def _queue(load: float, trunks: float, given: Given) -> Given:
         answer, wait = {"delayed": formulas.erlang_c(load, trunks)}, formulas.mean_wait(load, trunks)
     else:
         found = formulas.erlang_a(load, trunks, patience, places)
-        answer, wait = {"delayed": found.delayed} | ({"abandoned": found.abandoned} if patience < math.inf else {}), found.wait
+        answer, wait = (
+            {"delayed": found.delayed} | ({"abandoned": found.abandoned} if patience < math.inf else {}),
+            found.wait,
+        )
         answer |= {"blocking": found.blocking} if places < math.inf else {}
     if "answer_within" in given:
         time = _in_holdings(given, "answer_within")
@@ -63,7 +66,12 @@ def _peaked(load: float, trunks: float, given: Given) -> Given:
     if arguments[1] < load:  # smooth traffic has no equivalent random group
         return {"blocking": hayward, "method": "hayward"}
     first = formulas.first_routed_blocking(*arguments)
-    return {"blocking": formulas.peaked_blocking(*arguments), "first_routed": first, "hayward": hayward, "method": "equivalent-random"}
+    return {
+        "blocking": formulas.peaked_blocking(*arguments),
+        "first_routed": first,
+        "hayward": hayward,
+        "method": "equivalent-random",
+    }
 
 
 def _overflow(load: float, trunks: float, given: Given) -> Given:
@@ -117,7 +125,11 @@ def _parsed(typed: Given) -> Given:
     given: Given = {}
     for key in sorted(typed, key=lambda key: key == "load"):  # a load in calls an hour needs the holding time first
         try:
-            given[key] = parse_load(typed[key], given.get("holding")) if key == "load" else _PARSERS.get(key, parse_number)(typed[key])
+            given[key] = (
+                parse_load(typed[key], given.get("holding"))
+                if key == "load"
+                else _PARSERS.get(key, parse_number)(typed[key])
+            )
         except ValueError as error:
             raise ScenarioError(f"{_flag(key)}: {error}") from None
         if key in ("holding", "retry_after") and not given[key]:
@@ -142,7 +154,13 @@ def _solve(formula: Formula, given: Given, grade: str) -> Given:
         load = given["load"]
         if formula.answer is _erlang_b:
             return {"trunks": formulas.erlang_b_trunks(load, target)}
-        return {"trunks": int(least_whole(lambda n: np.array(not load or excess(load, float(n)) <= 1e-13 * target), np.array(load * 1.2 + 5)))}
+        return {
+            "trunks": int(
+                least_whole(
+                    lambda n: np.array(not load or excess(load, float(n)) <= 1e-13 * target), np.array(load * 1.2 + 5)
+                )
+            )
+        }
     if "variance" in given:
         raise ValueError("peakedness is needed in place of --variance to find the load")
     trunks = given["trunks"]

@@ -31,13 +31,17 @@ def compare(result: Result, table: str = "estimates", *, states: int = STATES) -
     return judge(result, predict(result.scenario, table, states=states), table)
 
 
-def judge(result: Result, predictions: pd.DataFrame, table: str = "estimates") -> pd.DataFrame:
-    """`compare`, with the predictions already made."""
+def judge(
+    result: Result, predictions: pd.DataFrame, table: str = "estimates", *, keep_all: bool = False
+) -> pd.DataFrame:
+    """`compare`, with the predictions already made. `keep_all` keeps the figures that have "no theory"."""
     simulated = getattr(result, table).rename(columns={"carried": "value", "probability": "value"})
     predictions = predictions.astype({key: simulated[key].dtype for key in KEYS[table]})
     if result.steered:  # theory knows nothing of the user's own Python
         predictions["kind"] = APPROXIMATION
-    frame = simulated.merge(predictions, on=KEYS[table])
+    frame = simulated.merge(predictions, "left" if keep_all else "inner", KEYS[table]).fillna(
+        {"method": "", "kind": ""}
+    )
     value, low, high, predicted = (frame[column].to_numpy(float) for column in ("value", "low", "high", "predicted"))
     kind = frame["kind"].to_numpy(object)
     with np.errstate(all="ignore"):
@@ -46,10 +50,11 @@ def judge(result: Result, predictions: pd.DataFrame, table: str = "estimates") -
         measure = frame["measure"].to_numpy(object) if "measure" in frame else None
         distance = _half_intervals(value, low, high, predicted, 1.0 * (measure == "attempts"))
     freedom = min(result.replications, UNITS) - 1 or 7
-    tests = max(int((kind != APPROXIMATION).sum()), 1)
+    tests = max(int(((kind != APPROXIMATION) & (kind != "")).sum()), 1)
     beyond = distance > stdtrit(freedom, 1 - FALSE_ALARMS / (2 * tests)) / stdtrit(freedom, 0.975)
     verdict = np.select(
         [
+            kind == "",
             np.isnan(low),
             kind == EXACT,
             (kind == LOWER) | (kind == UPPER),
@@ -57,6 +62,7 @@ def judge(result: Result, predictions: pd.DataFrame, table: str = "estimates") -
             abs(relative) <= CLOSE,
         ],
         [
+            "no theory",
             "no interval",
             np.where(beyond, "disagrees", "agrees"),
             np.where(beyond & ((error > 0) == (kind == LOWER)), "broken", "holds"),

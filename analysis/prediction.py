@@ -163,7 +163,10 @@ def _system_rows(found: Found, names: list[str]) -> Found:
 
 
 def _mixed(parts: list[tuple[float, Found]], *, is_steady: bool) -> Found:
-    """Rows averaged over steps or days. Variances and distributions are left out, as is any row that some part lacks."""
+    """Rows averaged over steps or days.
+
+    Variances and distributions are left out, as is any row that some part lacks.
+    """
     whole = sum(share for share, _ in parts)
     gathered: dict[tuple[Any, ...], list[tuple[float, Row]]] = defaultdict(list)
     loaded: dict[tuple[str, Any], float] = defaultdict(float)

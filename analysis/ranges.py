@@ -26,7 +26,9 @@ def _items(text: str) -> list[str]:
 
 def _range(item: str, name: str) -> list[Any]:
     if not (match := _RANGE.fullmatch(item)):
-        raise ScenarioError(f"{name}: {quoted(item)} is not a range; write FIRST..LAST or FIRST..LAST:STEP, as in 60..70")
+        raise ScenarioError(
+            f"{name}: {quoted(item)} is not a range; write FIRST..LAST or FIRST..LAST:STEP, as in 60..70"
+        )
     first, last, step = Decimal(match[1]), Decimal(match[3]), Decimal(match[5] or 1)
     unit, *others = {unit for unit in (match[2], match[4], match[6]) if unit} or {""}
     if others or step <= 0 or last < first:

@@ -5,7 +5,20 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-SHARES = frozenset({"blocking", "loss", "delayed", "abandoned", "service_level", "all_busy", "first_routed", "hayward", "target"})
+SHARES = frozenset(
+    {
+        "blocking",
+        "loss",
+        "delayed",
+        "abandoned",
+        "service_level",
+        "all_busy",
+        "tail",
+        "first_routed",
+        "hayward",
+        "target",
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -17,15 +30,25 @@ class Sheet:
     rows: list[list[str]]
     note: str = ""
 
-    def is_numeric(self, column: int) -> bool:
-        cells = [row[column] for row in self.rows if row[column] not in ("", "-")]
-        return bool(cells) and sum(cell[0] in "0123456789<>+-" for cell in cells) > 0.7 * len(cells) and column > 0
+    def numeric(self) -> list[bool]:
+        """Which columns hold figures, and so are set to the right."""
+        columns = [[cell for cell in column if cell not in ("", "-")] for column in zip(*self.rows, strict=True)]
+        return [
+            i > 0 and sum(cell[0] in "0123456789<>+-" for cell in cells) > len(cells) / 2
+            for i, cells in enumerate(columns)
+        ]
 
 
 def number(value: Any, digits: int = 4) -> str:
     """A value to a few significant digits; anything but a float as it is."""
     if not isinstance(value, float):
-        return "" if value is None else f"{value:,}" if isinstance(value, int) and not isinstance(value, bool) else str(value)
+        return (
+            ""
+            if value is None
+            else f"{value:,}"
+            if isinstance(value, int) and not isinstance(value, bool)
+            else str(value)
+        )
     if math.isnan(value):
         return "-"
     return f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
@@ -39,7 +62,9 @@ def figure(value: float, measure: str, digits: int = 3) -> str:
     """A value in its measure's unit: shares in per cent, and waits in seconds."""
     factor, unit = _scale(measure)
     digits += measure in SHARES and 0.9995 <= value < 1
-    return "-" if math.isnan(value) else number(float(value * factor), digits) + unit
+    if not 1e-4 <= abs(value * factor) < 10 ** (digits - 1):
+        return "-" if math.isnan(value) else number(float(value * factor), digits) + unit
+    return f"{value * factor:#.{digits}g}{unit}"
 
 
 def estimate(value: float, low: float, high: float, measure: str) -> str:

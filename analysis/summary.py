@@ -31,7 +31,10 @@ def service_measures(scenario: Scenario, names: list[str]) -> list[str]:
     """The measures that say most about this traffic's service, the most telling first."""
     traffics = [scenario.traffic[name] for name in names]
     places = [[scenario.groups[group].queue for group in scenario.queues_on(traffic)] for traffic in traffics]
-    waits, refused = any(places), [traffic for traffic, own in zip(traffics, places, strict=True) if float("inf") not in own]
+    waits, refused = (
+        any(places),
+        [traffic for traffic, own in zip(traffics, places, strict=True) if float("inf") not in own],
+    )
     abandons = any(traffic.patience and own for traffic, own in zip(traffics, places, strict=True))
     wanted = {
         "loss": abandons or any(not (traffic.retry and traffic.retry.is_endless) for traffic in refused),
@@ -71,7 +74,9 @@ class Summary:
 
     def _lines(self, label: str, key: Figure, rivals: list[Any]) -> list[list[str]]:
         head = [label, key[2], *([self._shown(key)] if self.result else [])]
-        tails = [[figure(row.predicted, key[2]), row.method, row.verdict if self.result else row.kind] for row in rivals]
+        tails = [
+            [figure(row.predicted, key[2]), row.method, row.verdict if self.result else row.kind] for row in rivals
+        ]
         tails = tails or [["", "", ""]] * bool(self.result)
         return [([""] * len(head) if index else head) + tail for index, tail in enumerate(tails)]
 
@@ -125,9 +130,12 @@ class Summary:
         key = ("group", name, group_measure(self.scenario, name))
         if self.simulated[key].value != self.simulated[key].value:
             return f"No attempt reached {name}."
-        words = f"{name} {'delays' if key[2] == 'delayed' else 'blocks'} {self._shown(key)} of the attempts offered to it"
+        words = (
+            f"{name} {'delays' if key[2] == 'delayed' else 'blocks'} {self._shown(key)} of the attempts offered to it"
+        )
         rivals = [
-            f"{row.method}{' (exact)' * (row.kind == EXACT)} says {figure(row.predicted, key[2])}" for row in self._rivals(key)
+            f"{row.method}{' (exact)' * (row.kind == EXACT)} says {figure(row.predicted, key[2])}"
+            for row in self._rivals(key)
         ]
         words += f"; {', and '.join(rivals)}." if rivals else "."
         steps = self.result.steps
@@ -135,7 +143,9 @@ class Summary:
         if len(steps):
             worst = steps.loc[steps.value.idxmax()]
             shown = estimate(worst.value, worst.low, worst.high, key[2])
-            words += f" In the worst step, from {show_duration(worst.start)} to {show_duration(worst.end)}, it is {shown}."
+            words += (
+                f" In the worst step, from {show_duration(worst.start)} to {show_duration(worst.end)}, it is {shown}."
+            )
         return words
 
     def faults(self) -> list[str]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+RECORDS = FOLDER / "Master.csv"  # synthetic call records, to try `measure` on
 
 
 def bundled() -> dict[str, Path]:

@@ -11,18 +11,20 @@ import numpy as np
 
 from .books import Attempt, doubled
 from .chance import NEVER, SERVE, key_of, pick
-from .jit import Array, inlined
+from .jit import Array, inlined, signed
 from .lanes import BAND, WORD, band_at_most, count_bits, lowest_bit, set_in_band, set_in_word, word_at_most
-from .network import FIFO, LIFO, NONE, RANDOM, integers
+from .network import FIFO, LIFO, NONE, RANDOM, indices, integers
 from .plan import Plan
 
 # Rule 4: the order of timers at one instant. Within a rank the oldest call is first. New calls come after all.
-SERVING, PATIENCE_ENDS, RETRY_ARRIVES = np.arange(3) << 56
+SERVING, PATIENCE_ENDS, RETRY_ARRIVES = (signed(rank << 56) for rank in range(3))
 
-_STATE = np.dtype(integers("stream next_call timers spare open waiting retrying most_waiting most_retrying cramped"))
+_STATE = np.dtype(
+    integers("stream open waiting retrying most_waiting most_retrying") + indices("next_call timers spare cramped")
+)
 _GROUP = np.dtype(integers("free_from waiting head tail served"))
 # A slot holds a call that waits or is due to retry. The first slots belong to the groups, for their timers.
-_SLOT = np.dtype(integers("call traffic number born period holding source link since ticket timer"))
+_SLOT = np.dtype(integers("call number born holding source since ticket timer") + indices("traffic period link"))
 _TIMER = np.dtype(integers("time order slot"))
 
 
@@ -54,17 +56,14 @@ def empty_board(plan: Plan, stream: int) -> Board:
     network, table = plan.network, plan.network.tables.groups
     groups, spare = len(table), 256
     free_at, word_free_at = _aligned(network.trunk_slots), _aligned(network.word_slots)
-    for array, firsts, counts in (
-        (free_at, table["first_trunk"], table["trunks"]),
-        (word_free_at, table["first_word"], -(-table["trunks"] // WORD)),
-    ):
-        array[np.arange(counts.sum()) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)] = -NEVER
+    free_at[network.positions("first_trunk", network.of_groups("trunks"))] = -NEVER
+    word_free_at[network.positions("first_word", -(-network.of_groups("trunks") // WORD))] = -NEVER
     rows = np.zeros(groups, _GROUP)
     rows["free_from"] = np.where(table["trunks"] > 0, -NEVER, NEVER)
     slots = np.zeros(groups + spare, _SLOT)
     slots["timer"] = NONE
     return Board(
-        state=np.array([(stream, 0, 0, spare, 0, 0, 0, *plan.backlogs, 0)], _STATE),
+        state=np.array([(stream, 0, 0, 0, *plan.backlogs, 0, 0, spare, 0)], _STATE),
         groups=rows,
         free_at=free_at,
         word_free_at=word_free_at,
@@ -99,7 +98,7 @@ def with_room(board: Board) -> Board:
 @inlined
 def lowest_free(board: Board, group: Any, now: int) -> int:
     """The lowest free trunk of a group that has one, as an index of `free_at`."""
-    band = group.first_word
+    band = signed(group.first_word)
     words = band_at_most(board.word_free_at, band, now)
     while words == 0:
         band += BAND
@@ -131,13 +130,15 @@ def nth_free(board: Board, group: Any, now: int, skip: int) -> int:
 
 
 @inlined
-def occupy(board: Board, group: Any, trunk: int, until: int) -> int:
-    """Make a trunk busy. Returns the time from which its group has a free one."""
+def occupy(board: Board, group: Any, trunk: int, now: int, until: int) -> int:
+    """Make a trunk busy. Returns when its group next has a free one, or any time up to `now` if it has one now."""
     in_word = set_in_word(board.free_at, trunk & -WORD, trunk & (WORD - 1), until)
     word = (trunk - group.first_trunk) >> 5
-    soonest = set_in_band(board.word_free_at, group.first_word, word, in_word)
-    for band in range(BAND, group.bands * BAND, BAND):
-        soonest = min(soonest, set_in_band(board.word_free_at, group.first_word + band, word - band, in_word))
+    soonest = set_in_band(board.word_free_at, group.first_word + (word & -BAND), word & (BAND - 1), in_word)
+    band = group.first_word + (group.bands - 1) * BAND
+    while group.bands > 1 and soonest > now and band >= group.first_word:  # from the top, where trunks are idlest
+        soonest = min(soonest, set_in_band(board.word_free_at, band, 0, board.word_free_at[band]))
+        band -= BAND
     return soonest
 
 

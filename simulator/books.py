@@ -11,15 +11,15 @@ import numpy as np
 
 from . import jit, limits
 from .chance import NEVER
-from .jit import Array, compiled, inlined
+from .jit import Array, compiled, helper, inlined, signed, unsigned
 from .lanes import WORD, count_bits, word_at_most
-from .network import integers
+from .network import indices, integers
 from .plan import Plan
 from .units import WAIT_MARKS, wait_marks
 
 # Kinds of entry. The first three are an attempt's one outcome at a group (rule 7), and LINKED is CARRIED on a further
 # link in tandem. SERVED and ABANDONED end a wait. RETRIED and LOST follow an attempt that was turned away.
-KINDS = np.arange(9)
+KINDS = [signed(kind) for kind in range(9)]
 CARRIED, OVERFLOWED, QUEUED, SERVED, ABANDONED, LINKED, RETRIED, LOST, ALL_BUSY = KINDS
 WAITING = 4  # after the first four kinds, the fifth way in which a call is present at a group
 COUNT, USAGE = range(2)
@@ -29,16 +29,14 @@ SWITCH_COUNTS = ("offered", "carried", "overflow", "waiting")
 
 ENTRY = np.dtype(integers("kind time call traffic number born holding parcel group trunk since"))
 _DESK = np.dtype(
-    integers(
-        "period period_start period_end next_scan scans next_stop scan end answer_within "
-        "far logged logging margin cramped"
-    )
+    indices("period cramped")
+    + integers("period_start period_end next_scan scans next_stop scan end answer_within far logged logging margin")
 )
 
 
 class Attempt(NamedTuple):
     call: int
-    traffic: int
+    traffic: int  # unsigned, as is the period: see `indices`
     number: int
     born: int  # the time of the call's first attempt
     period: int  # in which it was born
@@ -79,12 +77,12 @@ def open_books(plan: Plan, replication: int, log: bool) -> Books:
     desk = np.zeros(1, _DESK)
     desk["period_start"], desk["next_stop"] = -NEVER, -NEVER
     desk["scan"], desk["end"], desk["answer_within"] = plan.scan, plan.duration, plan.answer_within
-    desk["logging"], desk["margin"] = log, 2 * routes.max() + 8
+    desk["logging"], desk["margin"] = log, 4 * routes.max() + 8
     ring = 2 ** math.ceil(math.log2(min(max(16 * plan.holding / plan.tick / plan.scan, 16), max(2**20 // groups, 16))))
     scans = int(scans_in(plan).sum())
     kept = min(max(limits.KEPT_SWITCH_COUNTS // groups - replication * scans, 0), scans)
     spare = 1024 + 2 * int(desk["margin"][0])
-    widths = np.tile(network.tables.groups["trunks"] * 2 + 16, (4, 1))
+    widths = np.tile(network.of_groups("trunks") * 2 + 16, (4, 1))
     widths[2:] = 16
     return Books(
         desk=desk,
@@ -113,6 +111,8 @@ def doubled(array: Array) -> Array:
 
 def widened(histogram: Array, bins: Array, widths: Array) -> tuple[Array, Array]:
     """Histograms laid end to end, each padded to its new width."""
+    if widths.sum() == len(histogram):
+        return histogram, bins
     starts = np.append(0, np.cumsum(widths))
     wider = np.zeros(starts[-1], histogram.dtype)
     wider[np.arange(len(histogram)) + np.repeat(starts[:-1] - bins[:-1], np.diff(bins))] = histogram
@@ -134,10 +134,14 @@ def with_room(books: Books) -> Books:
     return books
 
 
-@inlined
-def _share_of(books: Books, period: int, start: int, end: int) -> int:
-    """The ticks from `start` to `end` that lie in a counted period."""
-    return int(max(min(end, books.ends[period]) - max(start, books.ends[period - 1]), 0))
+@helper
+def _spread_widely(ends: Array, now: int, totals: Array, start: int, end: int) -> None:
+    period = max(now, 1)
+    while period > 1 and start < ends[period - 1]:
+        period -= 1
+    while period < len(ends) - 1 and end > ends[period - 1]:
+        totals[period] += max(min(end, ends[period]) - max(start, ends[period - 1]), 0)
+        period += 1
 
 
 @inlined
@@ -146,13 +150,8 @@ def _spread(books: Books, totals: Array, start: int, end: int) -> None:
     desk = books.desk[0]
     if start >= desk.period_start and end <= desk.period_end:
         totals[desk.period] += end - start
-        return
-    period = max(desk.period, 1)
-    while period > 1 and start < books.ends[period - 1]:
-        period -= 1
-    while period < len(books.ends) - 1 and end > books.ends[period - 1]:
-        totals[period] += _share_of(books, period, start, end)
-        period += 1
+    else:
+        _spread_widely(books.ends, signed(desk.period), totals, start, end)
 
 
 @inlined
@@ -161,9 +160,9 @@ def _hold(books: Books, kind: int, parcel: int, group: int, start: int, end: int
     desk = books.desk[0]
     _spread(books, books.parcels[:, parcel, kind, USAGE], start, end)
     books.present[kind, group] += 1
-    ahead = np.int64(np.uint64(max(end - desk.next_scan + desk.scan - 1, 0)) // np.uint64(desk.scan))
+    ahead = signed(np.uint64(max(end - desk.next_scan + desk.scan - 1, 0)) // np.uint64(desk.scan))
     if ahead < len(books.endings):
-        books.endings[(desk.scans + ahead) & (len(books.endings) - 1), kind, group] += 1
+        books.endings[unsigned((desk.scans + ahead) & (len(books.endings) - 1)), kind, group] += 1
     elif end < desk.end:
         books.far[desk.far, 0], books.far[desk.far, 1], books.far[desk.far, 2] = desk.scans + ahead, kind, group
         desk.far += 1
@@ -172,7 +171,7 @@ def _hold(books: Books, kind: int, parcel: int, group: int, start: int, end: int
 
 @inlined
 def _carry(books: Books, attempt: Attempt, trunk: int, now: int) -> None:
-    books.trunks[trunk] += max(min(now + attempt.holding, books.desk[0].end) - max(now, 0), 0)
+    books.trunks[unsigned(trunk)] += max(min(now + attempt.holding, books.desk[0].end) - max(now, 0), 0)
 
 
 @inlined
@@ -237,8 +236,8 @@ def enter_wait(books: Books, attempt: Attempt, parcel: int, group: int, trunk: i
 @inlined
 def enter_refusal(books: Books, kind: int, attempt: Attempt, now: int) -> None:
     """An attempt is turned away: the call has RETRIED or is LOST."""
-    nowhere = np.int64(-1)
-    _log(books, kind, attempt, nowhere, nowhere, nowhere, now, now)  # type: ignore[arg-type]
+    nowhere = signed(-1)
+    _log(books, kind, attempt, nowhere, nowhere, nowhere, now, now)
     books.traffic[attempt.period, attempt.traffic, RETRIES if kind == RETRIED else TURNED_AWAY] += 1
 
 
@@ -327,10 +326,10 @@ def advance(books: Books, now: int) -> bool:
 
 @inlined
 def _enter(books: Books, entry: Any) -> None:
-    period = books.desk[0].period
+    period = signed(books.desk[0].period)
     while period > 0 and entry.born < books.ends[period - 1]:
         period -= 1
-    attempt = Attempt(entry.call, entry.traffic, entry.number, entry.born, period, entry.holding)
+    attempt = Attempt(entry.call, unsigned(entry.traffic), entry.number, entry.born, unsigned(period), entry.holding)
     if entry.kind == ALL_BUSY:
         enter_all_busy(books, entry.group, entry.since, entry.time)
     elif entry.kind >= RETRIED:

@@ -1,26 +1,27 @@
 """The calls of one replication, drawn in blocks. Both engines take the same blocks.
 
-The warm-up has streams of its own, so the counted calls do not change with its length.
+The warm-up's calls are numbered apart, so the counted calls do not change with its length.
 """
 
 from collections.abc import Iterator
 from itertools import chain, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import jit, limits
-from .chance import CONSTANT, EXPONENTIAL, HOLDING, LONGEST, NEVER, Laws, draw, to_ticks
-from .jit import Array, compiled
-from .network import integers
+from .chance import CONSTANT, EXPONENTIAL, HOLDING, LONGEST, NEVER, Laws, draw, exponential, fold, to_ticks, uniform
+from .jit import Array, compiled, inlined, signed, unsigned
+from .network import indices, integers
 from .plan import Plan
 
 BLOCK = 8192
-CALL = np.dtype(integers("id time holding traffic"))
+CALL = np.dtype(integers("id time holding") + indices("traffic"), align=True)
+_ROWS = (-1, -2, -3)  # no call has such a number, so these keys are no call's own
 FIRST_WARMUP_CALL = -(2**46)  # counted calls are numbered from 0, so a lower number is always an older call
 _SPELL = np.dtype([("start", "i8"), ("end", "i8"), ("gap", "f8"), ("from_work", "f8"), ("to_work", "f8")])
-_ALIAS = np.dtype([("cut", "f8"), ("other", "i8")])
-_CURSOR = np.dtype([("work", "f8"), ("spell", "i8"), ("call", "i8"), ("stream", "i8")])
+_ALIAS = np.dtype([("cut", "f8"), ("traffic", "u4", 2)])  # the second is for places from the cut up
+_CURSOR = np.dtype([("work", "f8"), ("spell", "u4"), ("call", "i8"), ("stream", "i8")])
 
 
 class _Mix(NamedTuple):
@@ -56,7 +57,8 @@ def _fill_aliases(weights: Array, aliases: Array, stack: Array) -> None:
     for spell in range(weights.shape[0]):
         small, large = 0, count
         for index in range(count):
-            aliases[spell, index].cut, aliases[spell, index].other = 1.0, index
+            alias = aliases[spell, index]
+            alias.cut, alias.traffic[0], alias.traffic[1] = index + 1, index, index
             if weights[spell, index] < 1:
                 stack[small] = index
                 small += 1
@@ -66,7 +68,7 @@ def _fill_aliases(weights: Array, aliases: Array, stack: Array) -> None:
         while small > 0 and large < count:
             small -= 1
             low, high = stack[small], stack[large]
-            aliases[spell, low].cut, aliases[spell, low].other = weights[spell, low], high
+            aliases[spell, low].cut, aliases[spell, low].traffic[1] = low + weights[spell, low], high
             weights[spell, high] += weights[spell, low] - 1
             if weights[spell, high] < 1:
                 large += 1
@@ -74,30 +76,44 @@ def _fill_aliases(weights: Array, aliases: Array, stack: Array) -> None:
                 small += 1
 
 
+@inlined
+def _draw_block(cursor: Any, draws: Array) -> None:
+    """Rows of unit gaps, uniform picks and unit holding times. The compiler runs this loop in vectors."""
+    stream, first = cursor.stream, cursor.call
+    for_gaps, for_picks, for_holdings = fold(stream, _ROWS[0]), fold(stream, _ROWS[1]), fold(stream, _ROWS[2])
+    gaps, picks, holdings = draws[0], draws[1], draws[2]
+    for index in range(len(gaps)):
+        gaps[index] = exponential(for_gaps, first + index)
+        picks[index] = uniform(for_picks, first + index)
+        holdings[index] = exponential(for_holdings, first + index)
+
+
 @compiled
 def _assemble(mix: _Mix, cursors: Array, draws: Array, calls: Array) -> int:
-    """Turn rows of unit gaps, uniform picks and unit holding times into calls. Returns how many came before the end."""
+    """Fill a block with the next calls. Returns how many came before the last spell ended."""
     cursor = cursors[0]
+    _draw_block(cursor, draws)
     work, at, first = cursor.work, cursor.spell, cursor.call
     for index in range(len(calls)):
         work += draws[0, index]
         while work >= mix.spells[at].to_work:
-            at += 1
+            at = unsigned(at + 1)
             if at == len(mix.spells):
                 return index
         spell, call = mix.spells[at], calls[index]
         call.id = first + index
         call.time = min(spell.start + int((work - spell.from_work) * spell.gap), spell.end - 1)
         place = draws[1, index] * len(mix.traffic)
-        column = int(place)
-        alias = mix.aliases[at, column]
-        call.traffic = column + (alias.other - column) * (place - column >= alias.cut)
-        law = mix.traffic[call.traffic].holding
+        alias = mix.aliases[at, unsigned(place)]
+        call.traffic = alias.traffic[unsigned(place >= alias.cut)]
+        law = unsigned(mix.traffic[call.traffic].holding)
         kind = mix.laws.table[law].kind
         if kind <= CONSTANT:
             call.holding = to_ticks(mix.laws.table[law].scale * (draws[2, index] if kind == EXPONENTIAL else 1.0))
         else:
-            call.holding = draw(mix.laws.table, mix.laws.values, law, cursor.stream, call.id, np.int64(0), HOLDING)
+            call.holding = draw(
+                mix.laws.table, mix.laws.values, signed(law), cursor.stream, call.id, signed(0), HOLDING
+            )
     cursor.work, cursor.spell, cursor.call = work, at, first + len(calls)
     return len(calls)
 
@@ -134,21 +150,14 @@ def _mix(plan: Plan, edges: Array, factor: float) -> _Mix:
     return _Mix(spells, aliases, plan.network.tables.traffic, plan.network.tables.laws)
 
 
-def _random_blocks(plan: Plan, replication: int, edges: Array, factor: float, stream: int) -> Iterator[Array]:
+def _random_blocks(plan: Plan, edges: Array, factor: float, stream: int) -> Iterator[Array]:
     is_warmup = bool(edges[0] < 0)
     mix = _mix(plan, edges, factor)
-    gaps, picks, holdings = (
-        np.random.Generator(np.random.SFC64(_seeds(plan, replication, 2 + is_warmup, part))) for part in range(3)
-    )
     cursor = np.array([(0.0, 0, FIRST_WARMUP_CALL if is_warmup else 0, stream)], _CURSOR)
     expected = plan.work_each - plan.calls_each if is_warmup else plan.calls_each
     size = int(min(BLOCK, 1.1 * expected * factor + 256))
     draws = np.zeros((3, size))
     while True:
-        gaps.standard_exponential(out=draws[0])
-        if len(mix.traffic) > 1:
-            picks.random(out=draws[1])
-        holdings.standard_exponential(out=draws[2])
         calls = np.empty(size, CALL)
         count = jit.call(_assemble, mix, cursor, draws, calls)
         if count:
@@ -185,8 +194,8 @@ def blocks_of(plan: Plan, replication: int) -> Iterator[Array]:
     """A replication's calls in order of arrival. If they ever end, the last is a dummy whose time is NEVER."""
     factor, stream = day_factor(plan, replication), stream_of(plan, replication)
     if plan.warmup:
-        yield from _random_blocks(plan, replication, np.array([-plan.warmup, 0]), factor, stream)
+        yield from _random_blocks(plan, np.array([-plan.warmup, 0]), factor, stream)
     edges = np.array([0, LONGEST]) if plan.is_steady else plan.edges
-    random = _random_blocks(plan, replication, edges, factor, stream)
+    random = _random_blocks(plan, edges, factor, stream)
     yield from _with_records(plan, random) if plan.replay else random
     yield np.array([(0, NEVER, 0, 0)], CALL)

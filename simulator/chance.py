@@ -1,7 +1,8 @@
 """Randomness that belongs to the call.
 
-A call may need any number of random values: for its patience, each retry, each random hunt. Each is a hash
-(SplitMix64) of the replication's stream, the call, the attempt and the purpose, so none depends on the order of events.
+A call may need any number of random values: for its arrival, its patience, each retry, each random hunt. Each is a
+hash (SplitMix64) of the replication's stream, the call, the attempt and the purpose, so none depends on the order of
+events or on the size of a block.
 """
 
 import math
@@ -9,18 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Array, compiled, inlined
+from .jit import Array, compiled, inlined, signed
 from .laws import DISTRIBUTIONS, Law
 
 NEVER = 2**62  # later than any tick
 LONGEST = 2**60  # ticks; times and durations stay below it, so their sums stay below NEVER
 
 # Purposes. Hunting takes HUNT plus the link's position in its route.
-HOLDING, PATIENCE, PERSIST, RETURN, SOURCE, SERVE, HUNT = np.arange(7)
+HOLDING, PATIENCE, PERSIST, RETURN, SOURCE, SERVE, HUNT = map(signed, range(7))
 EXPONENTIAL, CONSTANT, GAMMA, LOGNORMAL, EMPIRICAL = range(len(DISTRIBUTIONS))
 
 LAW = np.dtype([("kind", "i8"), ("scale", "f8"), ("shape", "f8"), ("first", "i8"), ("count", "i8")])
 _GOLDEN, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_ROOT_HALF, _LN_2 = np.float64(math.sqrt(0.5)).view(np.int64), math.log(2)
 
 
 class Laws(NamedTuple):
@@ -46,22 +48,37 @@ def pack_law(law: Law, tick: float, values: list[int]) -> tuple[int, float, floa
 
 
 @inlined
-def _fold(key: int, part: int) -> int:
+def fold(key: int, part: int) -> int:
     z = np.uint64(key) + np.uint64(part) * _GOLDEN
     z = (z ^ (z >> np.uint64(30))) * _FIRST
     z = (z ^ (z >> np.uint64(27))) * _SECOND
-    return np.int64(z ^ (z >> np.uint64(31)))  # type: ignore[return-value]
+    return signed(z ^ (z >> np.uint64(31)))
 
 
 @inlined
 def key_of(stream: int, call: int, attempt: int, purpose: int) -> int:
-    return _fold(_fold(stream, call), (attempt << 24) + purpose)
+    return fold(fold(stream, call), (attempt << 24) + purpose)
 
 
 @inlined
 def uniform(key: int, index: int) -> float:
     """The key's `index`th value, strictly between 0 and 1."""
-    return (((_fold(key, index) >> 12) & (2**52 - 1)) + 0.5) * 2.0**-52
+    return (((fold(key, index) >> 12) & (2**52 - 1)) + 0.5) * 2.0**-52
+
+
+@inlined
+def exponential(key: int, index: int) -> float:
+    """-ln of `uniform`, by the series for atanh.
+
+    Unlike the library's, it runs in vectors, and alike on all machines.
+    """
+    bits = np.float64(uniform(key, index)).view(np.int64)
+    power = (bits - _ROOT_HALF) >> 52
+    near_one = np.int64(bits - (power << 52)).view(np.float64)
+    s = (near_one - 1) / (near_one + 1)
+    q = s * s
+    series = 1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11 + q * (1 / 13 + q * (1 / 15 + q * (1 / 17)))))))
+    return float(-(power * _LN_2 + 2 * s * (1 + q * series)))
 
 
 @inlined
@@ -103,7 +120,7 @@ def draw(table: Array, values: Array, index: int, stream: int, call: int, attemp
         return int(values[law.first + pick(key, 0, law.count)])
     factor = 1.0
     if law.kind == EXPONENTIAL:
-        factor = -math.log(uniform(key, 0))
+        factor = exponential(key, signed(0))
     elif law.kind == GAMMA:
         factor = _gamma(key, law.shape)
     elif law.kind == LOGNORMAL:

@@ -1,10 +1,12 @@
 """Changing keys of a scenario, for `--set`, sweeps and sizing."""
 
 import copy
+import os
 import re
 import tomllib
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
+from pathlib import Path
 from typing import Any
 
 from .errors import ScenarioError, quoted, suggest
@@ -32,17 +34,19 @@ def split_setting(text: str, flag: str, example: str) -> tuple[str, str]:
     return match[1].strip(), match[2]
 
 
-def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+def changed(scenario: Scenario, changes: Mapping[Any, Any]) -> Scenario:
     """A checked copy with dotted keys set. `*` stands for any name, None removes a key, `scale` multiplies loads."""
     if not changes:
         return scenario
     document = scenario.to_dict()
     for key, value in changes.items():
-        if key != SCALE:
+        if isinstance(key, tuple):  # its parts are taken as they are, whatever they hold
+            _assign(scenario, document, list(key), value)
+        elif key != SCALE:
             parts = [inside or bare.strip() for inside, bare in re.findall(r'"([^"]+)"|([^."]+)', str(key))]
             for path in _paths(scenario, document, key, parts, isinstance(value, Mapping)):
                 _assign(scenario, document, path, value)
-    result = validate(document, scenario.source, scenario._folder)
+    result = validate(document, scenario.source, scenario._folder, scenario._text)
     return _scaled(result, changes[SCALE]) if SCALE in changes else result
 
 
@@ -86,17 +90,29 @@ def _scaled(scenario: Scenario, scale: object) -> Scenario:
     document = scenario.to_dict()
     for name, traffic in scenario.traffic.items():
         document["traffic"][name]["load"] = traffic.erlangs * factor
-    return validate(document, scenario.source, scenario._folder)
+    return validate(document, scenario.source, scenario._folder, scenario._text)
 
 
-def to_toml(scenario: Scenario, changes: Mapping[tuple[str, ...], Any] | None = None) -> str:
-    """The text of a scenario file with some keys set, keeping the comments of the file that it came from."""
+def _bring_up_to_date(written: Any, wanted: dict[str, Any]) -> None:
+    for key in [key for key in written if key not in wanted]:
+        del written[key]
+    for key, value in wanted.items():
+        if isinstance(value, dict) and isinstance(written.get(key), dict):
+            _bring_up_to_date(written[key], value)
+        elif key not in written or written[key] != value:
+            written[key] = value
+
+
+def to_toml(scenario: Scenario, folder: Path | None = None) -> str:
+    """A scenario as a file, with the comments of the file that it came from. `folder` is where it will be saved."""
     import tomlkit
 
-    document: Any = tomlkit.parse(scenario._text or tomlkit.dumps(scenario.to_dict()))
-    for path, value in (changes or {}).items():
-        table = document
-        for part in path[:-1]:
-            table = table[part]
-        table[path[-1]] = value
-    return tomlkit.dumps(document)
+    wanted = scenario.to_dict()
+    for name, traffic in scenario.traffic.items():
+        if traffic.records and folder and folder.resolve() != scenario._folder.resolve():
+            files = [Path(os.path.relpath(scenario._folder / file, folder)).as_posix() for file in traffic.records.file]
+            given = wanted["traffic"][name]["records"]
+            wanted["traffic"][name]["records"] = (given if isinstance(given, dict) else {}) | {"file": files}
+    written = tomlkit.parse(scenario._text or "")
+    _bring_up_to_date(written, wanted)
+    return tomlkit.dumps(written)

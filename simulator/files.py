@@ -74,14 +74,11 @@ def from_csv(path: Path, columns: Mapping[str, Any]) -> "pd.DataFrame":
     """The inverse of `to_csv`, for a table with these columns and types."""
     import pandas as pd
 
-    blanks = {name: [""] for name, kind in columns.items() if kind is float}
-    frame = pd.read_csv(
-        path, dtype=dict(columns), keep_default_na=False, na_values=blanks, float_precision="round_trip"
-    )
-    for name, kind in columns.items():
-        if kind is str:
-            frame[name] = frame[name].str.removeprefix("'")
-    return frame[list(columns)]
+    frame = pd.read_csv(path, dtype=str, keep_default_na=False)[list(columns)]
+    for name, kind in columns.items():  # Python's own float() gives back every digit
+        cells = frame[name].str.removeprefix("'") if kind is str else frame[name].replace("", "nan").astype(object)
+        frame[name] = cells.astype(kind)
+    return frame
 
 
 def _strict(value: Any) -> Any:

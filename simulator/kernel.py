@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from . import board as boards
 from . import books as bookkeeping
 from . import jit, limits
@@ -43,12 +41,12 @@ from .books import (
 )
 from .calls import FIRST_WARMUP_CALL, blocks_of, stream_of
 from .chance import HUNT, NEVER, PATIENCE, PERSIST, RETURN, SOURCE, draw, key_of, pick, uniform
-from .jit import Array, compiled, inlined
+from .jit import Array, compiled, inlined, signed, unsigned
 from .network import DRAWN, LISTED, WHOLE, Tables
 from .plan import Plan
 
 FINISHED, NEEDS_CALLS, NEEDS_ROOM, PAUSED, BACKLOG = range(5)
-NONE: Any = np.int64(-1)  # typed, as Numba compiles a helper afresh for each literal that it is passed
+NONE, _FIRST = signed(-1), signed(1)
 _EVENTS_BETWEEN_PAUSES = 100_000  # Ctrl-C waits for the kernel to return
 
 
@@ -112,7 +110,7 @@ def _find(net: Tables, board: Board, attempt: Attempt, at: int, now: int) -> int
 
 @inlined
 def _seize(net: Tables, board: Board, books: Books, group: int, trunk: int, now: int, until: int) -> None:
-    free_from = occupy(board, net.groups[group], trunk, until)
+    free_from = occupy(board, net.groups[group], trunk, now, until)
     board.groups[group].free_from = free_from
     enter_all_busy(books, group, now, max(free_from, now))
 
@@ -158,7 +156,7 @@ def _wait(net: Tables, board: Board, books: Books, attempt: Attempt, source: int
     state.waiting += 1
     state.cramped |= state.waiting > state.most_waiting
     if board.slots[group].timer < 0 and net.groups[group].trunks:
-        set_timer(board, group, board.groups[group].free_from, SERVING + group)
+        set_timer(board, signed(group), board.groups[group].free_from, SERVING + group)
     if patience >= 0:
         stay = draw(net.laws.table, net.laws.values, patience, state.stream, attempt.call, attempt.number, PATIENCE)
         set_timer(board, slot, now + stay, PATIENCE_ENDS + attempt.call - FIRST_WARMUP_CALL)
@@ -193,7 +191,7 @@ def _turn_away(net: Tables, board: Board, books: Books, attempt: Attempt, source
 @inlined
 def _offer(net: Tables, board: Board, books: Books, attempt: Attempt, source: int, start: int, now: int) -> None:
     """An attempt hunts its route from link `start`, whatever the choices are."""
-    end = net.traffic[attempt.traffic].end_link
+    end = signed(net.traffic[attempt.traffic].end_link)
     chosen = _hunt(net, board, attempt, start, now)
     queue = _queue_with_room(net, board, start, end) if chosen == end else -1
     hunted = end if chosen == end else chosen + net.links[chosen].width
@@ -221,8 +219,11 @@ def _offer(net: Tables, board: Board, books: Books, attempt: Attempt, source: in
 
 
 @inlined
-def _attempt(net: Tables, board: Board, books: Books, attempt: Attempt, source: int, now: int) -> None:
-    """`_offer`, with a short way through the simple choices at the head of a route."""
+def _hunt_simply(net: Tables, board: Board, books: Books, attempt: Attempt, now: int) -> int:
+    """The short way through the simple choices at the head of a route. Returns -1 if the call is carried there.
+
+    Otherwise it returns the link from which `_offer` must go on.
+    """
     at, end = net.traffic[attempt.traffic].first_link, net.traffic[attempt.traffic].end_link
     while at < end and net.links[at].simple:
         link = net.links[at]
@@ -230,20 +231,38 @@ def _attempt(net: Tables, board: Board, books: Books, attempt: Attempt, source: 
             trunk = lowest_free(board, net.groups[link.group], now)
             _seize(net, board, books, link.group, trunk, now, now + attempt.holding)
             enter_offer(books, CARRIED, attempt, link.parcel, link.group, trunk, now)
-            _free_source(board, source, now + attempt.holding)
-            return
+            return -1
         if link.queues:
             break
         enter_offer(books, OVERFLOWED, attempt, link.parcel, link.group, NONE, now)
-        at += 1
-    _offer(net, board, books, attempt, source, at, now)
+        at = unsigned(at + 1)
+    return signed(at)
+
+
+@inlined
+def _carry_new_calls(net: Tables, board: Board, books: Books, calls: Array, until: int) -> int:
+    """The hot loop: new calls before `until`, for as long as `_hunt_simply` carries them.
+
+    Returns -1, or the link from which `_offer` must go on with the next call.
+    """
+    state, desk = board.state[0], books.desk[0]
+    while state.next_call < len(calls) and not desk.cramped:
+        call = calls[state.next_call]
+        if call.time >= until or net.traffic[call.traffic].sources:
+            break
+        attempt = Attempt(call.id, call.traffic, _FIRST, call.time, desk.period, call.holding)
+        link = _hunt_simply(net, board, books, attempt, call.time)
+        if link >= 0:
+            return link
+        state.next_call += 1
+    return -1
 
 
 @inlined
 def _end_wait(net: Tables, board: Board, books: Books, timer: int, now: int) -> None:
     """A group's timer gives a trunk to a waiting call. A waiting call's own timer ends its patience."""
     is_served = timer < len(board.groups)
-    index = timer if is_served else net.links[board.slots[timer].link].group
+    index = unsigned(timer) if is_served else net.links[board.slots[timer].link].group
     group, queue = net.groups[index], board.groups[index]
     if queue.waiting == 0:
         return
@@ -256,13 +275,13 @@ def _end_wait(net: Tables, board: Board, books: Books, timer: int, now: int) -> 
         if parked.timer >= 0:
             clear_timer(board, slot)
         if group.random:
-            skip = pick(_hunt_key(net, board, attempt, parked.link), 0, count_free(board, group, now))
+            skip = pick(_hunt_key(net, board, attempt, signed(parked.link)), 0, count_free(board, group, now))
             trunk = nth_free(board, group, now, skip)
         else:
             trunk = lowest_free(board, group, now)
         _seize(net, board, books, index, trunk, now, now + attempt.holding)
         if queue.waiting:
-            set_timer(board, index, max(queue.free_from, now), SERVING + index)
+            set_timer(board, timer, max(queue.free_from, now), SERVING + index)
     enter_wait(books, attempt, net.links[parked.link].parcel, index, trunk, parked.since, now)
     _free_source(board, parked.source, now + attempt.holding if is_served else now)
 
@@ -283,11 +302,13 @@ def run_block(net: Tables, board: Board, books: Books, calls: Array) -> int:
     for _ in range(_EVENTS_BETWEEN_PAUSES):
         if state.cramped | desk.cramped:
             return BACKLOG if state.waiting > state.most_waiting or state.retrying > state.most_retrying else NEEDS_ROOM
+        timer = board.timers[0]
+        due = timer.time if state.timers else NEVER + 1
+        link = _carry_new_calls(net, board, books, calls, min(due, desk.next_stop))
         if state.next_call == len(calls):
             return NEEDS_CALLS
-        call, timer = calls[state.next_call], board.timers[0]
-        is_timer = state.timers > 0 and timer.time <= call.time
-        now = timer.time if is_timer else call.time
+        call = calls[state.next_call]
+        now = min(due, call.time)
         if now >= desk.next_stop:
             if not advance(books, now):
                 return NEEDS_ROOM
@@ -295,7 +316,7 @@ def run_block(net: Tables, board: Board, books: Books, calls: Array) -> int:
                 return FINISHED
             if now >= NEVER // 2:
                 return BACKLOG
-        if is_timer:
+        if due == now:
             slot, is_retry = timer.slot, timer.order >= RETRY_ARRIVES
             clear_timer(board, slot)
             if not is_retry:
@@ -304,14 +325,22 @@ def run_block(net: Tables, board: Board, books: Books, calls: Array) -> int:
             attempt, source = _return(board, books, slot), board.slots[slot].source
         else:
             state.next_call += 1
-            attempt, source = Attempt(call.id, call.traffic, -NONE, now, desk.period, call.holding), NONE
+            attempt, source = Attempt(call.id, call.traffic, _FIRST, now, desk.period, call.holding), NONE
             traffic = net.traffic[call.traffic]
             if traffic.sources:
-                source = traffic.first_source + pick(key_of(state.stream, call.id, -NONE, SOURCE), 0, traffic.sources)
+                source = traffic.first_source + pick(key_of(state.stream, call.id, _FIRST, SOURCE), 0, traffic.sources)
                 if board.idle_at[source] > now:
                     continue
                 board.idle_at[source] = NEVER
-        _attempt(net, board, books, attempt, source, now)
+        _offer(
+            net,
+            board,
+            books,
+            attempt,
+            source,
+            link if link >= 0 else signed(net.traffic[attempt.traffic].first_link),
+            now,
+        )
     return PAUSED
 
 

@@ -38,11 +38,11 @@ class Ledger:
         self.plan, self.scenario, self.network = plan, plan.scenario, plan.network
         self.ticks, self.scans = stacked("ticks")[..., None], stacked("scans")[..., None]
         self.parcels, self.traffic, self.moments = stacked("parcels"), stacked("traffic"), stacked("moments")
-        self.trunks = plan.network.tables.groups["trunks"]
+        self.trunks = plan.network.of_groups("trunks")
         self.all_busy = np.where(self.trunks > 0, stacked("all_busy"), self.ticks)
         self.traffic_of, self.group_of = plan.network.parcels.T
         self.groups = np.zeros((*self.parcels.shape[:2], len(self.trunks), *self.parcels.shape[3:]))
-        np.add.at(self.groups, (slice(None), slice(None), self.group_of), self.parcels)
+        np.add.at(np.moveaxis(self.groups, 2, 0), self.group_of, np.moveaxis(self.parcels, 2, 0))
         self.holding = plan.holding / plan.tick
 
     # What can happen at all. A measure that cannot be other than 0 needs no upper bound.
@@ -132,6 +132,10 @@ class Ledger:
         # Calls are turned away where their route ends, and wait where it has a queue.
         last = np.append(np.diff(self.traffic_of) != 0, True) | self._can["wait here"]
         cluster = self._cluster[self.group_of] if pooled else self._parcel_cluster
+        is_open = (self.trunks[self.group_of] > 0) | self._can["wait here"]
+        cluster = (
+            cluster * (np.bincount(owner, is_open) > 0)[owner]
+        )  # with no trunk at all, every call is surely refused
 
         def grain(thing: str, scale: Array | float = 1.0) -> Array:
             largest = np.zeros(tally.shape[2])

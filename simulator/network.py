@@ -24,15 +24,22 @@ def integers(names: str) -> list[tuple[str, str]]:
     return [(name, "i8") for name in names.split()]
 
 
-GROUP = np.dtype(integers("trunks first_trunk first_word bands random places discipline line"))
+def indices(names: str) -> list[tuple[str, str]]:
+    """Fields that are never negative.
+
+    Numba checks any other index for a count from the end, which is a third of the work.
+    """
+    return [(name, "u4") for name in names.split()]
+
+
+GROUP = np.dtype(indices("trunks first_trunk first_word bands random discipline") + integers("places line"))
 # A link is one group within one choice. `width` counts the links of that choice, and `simple` marks a choice
 # of any trunk of one group, hunted in order, with no reserve, that the route tries only once.
-LINK = np.dtype(integers("group parcel width simple reach first_listed count reserve queues"))
+LINK = np.dtype(indices("group parcel width simple reach first_listed count reserve queues"))
 TRAFFIC = np.dtype(
-    [
-        *integers("first_link end_link holding patience after first_interval attempts positions sources first_source"),
-        ("persistence", "f8"),
-    ]
+    indices("first_link end_link sources first_source")
+    + integers("holding patience after first_interval attempts positions")
+    + [("persistence", "f8")]
 )
 
 
@@ -55,10 +62,15 @@ class Network:
     trunk_slots: int  # trunks, with each group padded to whole words
     word_slots: int  # words, with each group padded to whole bands
 
-    def trunks_of(self, group: int) -> slice:
-        """Where a group's trunks lie among the `trunk_slots`."""
-        row = self.tables.groups[group]
-        return slice(int(row["first_trunk"]), int(row["first_trunk"] + row["trunks"]))
+    def of_groups(self, field: str) -> Array:
+        """One column of the table of groups."""
+        return self.tables.groups[field].astype(np.int64)
+
+    def positions(self, first: str, counts: Array) -> Array:
+        """For each group in turn, so many positions from its first trunk or first word."""
+        return np.asarray(
+            np.arange(counts.sum()) + np.repeat(self.of_groups(first) - (np.cumsum(counts) - counts), counts)
+        )
 
 
 def _number_groups(scenario: Scenario, names: list[str]) -> tuple[Array, int, int]:
@@ -68,7 +80,7 @@ def _number_groups(scenario: Scenario, names: list[str]) -> tuple[Array, int, in
         words = max(1, -(-group.trunks // WORD))
         bands = -(-words // BAND)
         discipline = ("fifo", "lifo", "random").index(group.discipline)
-        queue = (int(min(group.queue, NEVER)), discipline, lines if group.queue else NONE)
+        queue = (discipline, int(min(group.queue, NEVER)), lines if group.queue else NONE)
         rows.append((group.trunks, first_trunk, first_word, bands, group.hunt == "random", *queue))
         first_trunk, first_word, lines = (
             first_trunk + words * WORD,
@@ -117,7 +129,7 @@ def number(scenario: Scenario, tick: float) -> Network:
         positions = retry.positions if retry and retry.positions is not None else NEVER
         values += [min(round(gap / tick), LONGEST) for gap in (retry.schedule or () if retry else ())]
         callers = (scenario.sources(name), first_source)
-        rows.append((first_link, len(links), *rules, attempts, positions, *callers, retry.persistence if retry else 0))
+        rows.append((first_link, len(links), *callers, *rules, attempts, positions, retry.persistence if retry else 0))
         first_source += scenario.sources(name)
 
     table, trunk_slots, word_slots = _number_groups(scenario, groups)

@@ -84,7 +84,7 @@ class Plan:
 
     def seconds(self, ticks: Array | int) -> Array:
         """Ticks as seconds. Dividing keeps round times round, as multiplying by a small tick would not."""
-        return np.asarray(ticks) / round(1 / self.tick) if self.tick < 1 else np.asarray(ticks) * self.tick
+        return np.asarray(ticks / float(round(1 / self.tick)) if self.tick < 1 else ticks * self.tick)
 
 
 def _mean_holding(scenario: Scenario, replay: "Replay | None") -> float:

@@ -91,22 +91,22 @@ def _parse(text: str, name: str) -> dict[str, Any]:
         raise ScenarioError(f"{name}: a value is nested too deeply or is too long; is it a scenario file?") from None
 
 
-def _plain(value: Any, depth: int = 0) -> Any:
+def plain(value: Any, depth: int = 0) -> Any:
     """A copy made of dicts, lists and Python numbers, whatever containers and NumPy values were given."""
     if depth > 12:
         return "(nested too deeply)"
     if isinstance(value, Mapping):
-        return {key: _plain(item, depth + 1) for key, item in value.items() if item is not None}
+        return {key: plain(item, depth + 1) for key, item in value.items() if item is not None}
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple) or (isinstance(value, range) and len(value) <= limits.TRUNKS):
-        return [_plain(item, depth + 1) for item in value]
+        return [plain(item, depth + 1) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def validate(document: Mapping[str, Any], source: str, folder: Path, text: str | None = None) -> Scenario:
     """Check a document. `source` names it in messages, and `folder` is where its records are looked for."""
-    document = _plain(document)
+    document = plain(document)
     try:
         scenario = Scenario.model_validate(document)
     except ValidationError as error:

@@ -40,7 +40,7 @@ class Tally:
     def add(self, other: "Tally") -> None:
         for name in _SUMS:
             setattr(self, name, getattr(self, name) + getattr(other, name))
-        widths = np.maximum(np.diff(self.bins), np.diff(other.bins))
+        widths = np.maximum(self.bins[1:] - self.bins[:-1], other.bins[1:] - other.bins[:-1])
         self.histogram, self.bins = widened(self.histogram, self.bins, widths)
         self.histogram += widened(other.histogram, other.bins, widths)[0]
         self.kept |= other.kept
@@ -63,10 +63,10 @@ class Job:
 
 def _close(plan: Plan, replication: int, books: Books) -> Tally:
     return Tally(
-        np.diff(plan.edges).astype(float),
-        scans_in(plan).astype(float),
-        *(table[1:-1] for table in (books.parcels, books.traffic, books.all_busy, books.moments)),
-        *(books.trunks, books.waits, books.histogram, books.bins),
+        ticks=np.diff(plan.edges).astype(float),
+        scans=scans_in(plan).astype(float),
+        **{name: getattr(books, name)[1:-1] for name in ("parcels", "traffic", "all_busy", "moments")},
+        **{name: getattr(books, name) for name in ("trunks", "waits", "histogram", "bins")},
         kept={replication: books.kept} if len(books.kept) else {},
         logs={replication: books.log[: books.desk["logged"][0]].copy()} if len(books.log) else {},
     )

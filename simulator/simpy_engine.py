@@ -23,7 +23,7 @@ from .trunk_group import TrunkGroup
 Steps = Generator[simpy.Event, Any, Any]
 CARRIED, OVERFLOWED, QUEUED, SERVED, ABANDONED, LINKED, RETRIED, LOST, ALL_BUSY = map(int, entry.KINDS)
 _HUNT = int(HUNT)
-_ENTRIES_BETWEEN_POSTS = 4096 * len(ENTRY)
+_ENTRIES_BETWEEN_POSTS = 4096 * ENTRY.itemsize // 8
 
 
 class Link(NamedTuple):

@@ -124,8 +124,8 @@ def share_option(name: str, value: object) -> float:
     return share
 
 
-def choose_engine(engine: str, plan: Plan, steering: Steering) -> Engine:
-    """The engine asked for, or for "auto" the one that will end sooner."""
+def choose_engine(engine: str, plan: Plan, steering: Steering, runs: int = 1) -> Engine:
+    """The engine asked for, or for "auto" the one that will end so many runs sooner."""
     if engine not in ENGINES:
         raise ScenarioError(f"engine: {quoted(engine)} is not known; {suggest(engine, ENGINES, 'engines')}")
     if steering and engine == "fast":
@@ -135,7 +135,9 @@ def choose_engine(engine: str, plan: Plan, steering: Steering) -> Engine:
     from .kernel import run_block
 
     # Retries can multiply the work, by a factor that is not known beforehand.
-    work = plan.work_each * plan.replications * (10 if any(t.retry for t in plan.scenario.traffic.values()) else 1)
+    work = (
+        runs * plan.work_each * plan.replications * (10 if any(t.retry for t in plan.scenario.traffic.values()) else 1)
+    )
     return "simpy" if engine == "auto" and work < (_LOADING if jit.is_ready(run_block) else _COMPILING) else "fast"
 
 
@@ -146,6 +148,8 @@ def lengthened(result: Result, factor: float) -> Scenario | None:
         if scenario.run.duration:
             return with_run(scenario, duration=scenario.run.duration * factor)
         return with_run(scenario, calls=math.ceil((scenario.run.calls or CALLS) * factor))
+    if result.replications == 1 and not scenario.run.replications:  # a replay of fixed calls
+        return None
     replications = min(math.ceil(result.replications * factor), limits.REPLICATIONS)
     return with_run(scenario, replications=replications) if replications > result.replications else None
 
@@ -163,7 +167,7 @@ def _worst_precision(result: Result) -> tuple[float, str]:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "numba", "scipy", "simpy", "pandas")}
     return {"throwdown": throwdown.__version__, "python": platform.python_version(), **libraries}
 
@@ -179,6 +183,7 @@ def summarise(job: Job, tallies: list[Tally]) -> Result:
     ledger = ledger_of(plan, tallies)
     estimates, switch_counts, totals = tables.estimates(ledger), tables.switch_counts(plan, tallies), ledger.totals()
     scans, kept = int(ledger.scans.sum()), len(switch_counts) // len(plan.network.groups)
+    cut_short = f"switch_counts holds the first {kept:,} of {scans:,} scans; the estimates use them all."
     can_lose = bool(estimates.high[estimates.measure == "loss"].iloc[0] > 0)
     return Result(
         scenario=plan.scenario,
@@ -201,8 +206,7 @@ def summarise(job: Job, tallies: list[Tally]) -> Result:
         lost=totals["lost"],
         scans=scans,
         steered=bool(job.steering),
-        versions=dict(_versions()),
+        versions=dict(versions()),
         warnings=list(cautions(plan, tallies, totals, can_lose)),
-        notes=[f"switch_counts holds the first {kept:,} of {scans:,} scans; the estimates use them all."]
-        * (kept < scans),
+        notes=[*(plan.replay.notes if plan.replay else ()), *[cut_short] * (kept < scans)],
     )

@@ -41,6 +41,8 @@ def check_destination(scenario: Scenario, folder: str | os.PathLike[str]) -> Non
     """Refuse a folder where saving would replace anything but an earlier run of the same network."""
     folder = Path(folder)
     check_writable(folder, is_folder=True)
+    if (folder / "work.json").exists():
+        raise ScenarioError(f"{folder}: holds a sweep or a validation; choose another folder")
     if (folder / INDEX).exists():
         if _read_index(folder)["scenario"] | {"run": None} != json.loads(to_json(scenario.to_dict())) | {"run": None}:
             raise ScenarioError(f"{folder}: holds the result of a different scenario; choose another folder")

@@ -36,7 +36,7 @@ def _frame(table: str, parts: Iterable[Columns]) -> pd.DataFrame:
         np.broadcast_arrays(*(np.asarray(c, object) if isinstance(c, str | list) else c for c in part))
         for part in parts
     ]
-    columns = [np.concatenate([run[i].ravel() for run in runs] or [[]]) for i in range(len(COLUMNS[table]))]
+    columns = [np.concatenate([run[i].ravel() for run in runs] or [np.zeros(0)]) for i in range(len(COLUMNS[table]))]
     return pd.DataFrame(dict(zip(COLUMNS[table], columns, strict=True))).astype(COLUMNS[table])
 
 
@@ -83,9 +83,9 @@ def steps(plan: Plan, tallies: list[Tally]) -> pd.DataFrame:
 
 
 def trunks(plan: Plan, tallies: list[Tally]) -> pd.DataFrame:
-    sizes = plan.network.tables.groups["trunks"]
-    number = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    slots = number + np.repeat(plan.network.tables.groups["first_trunk"], sizes)
+    sizes = plan.network.of_groups("trunks")
+    slots = plan.network.positions("first_trunk", sizes)
+    number = slots - np.repeat(plan.network.of_groups("first_trunk"), sizes)
     busy, ticks = np.stack([t.trunks[slots] for t in tallies]), np.array([[t.ticks.sum()] for t in tallies])
     carried = _interval(plan, Ratio("carried", busy, ticks, plan.holding / plan.tick, True))
     return _frame("trunks", [[np.repeat(np.array(plan.network.groups, object), sizes), number + 1, *carried]])

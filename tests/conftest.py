@@ -1,6 +1,10 @@
 import os
+import shlex
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from throwdown.cli import execute
 
 os.environ["MPLBACKEND"] = "Agg"
 
@@ -14,3 +18,18 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command line in an empty folder, checks its exit status, and returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        capsys.readouterr()
+        code = execute(shlex.split(line))
+        printed = capsys.readouterr()
+        assert code == status, printed.err
+        return printed
+
+    return run

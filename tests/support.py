@@ -1,10 +1,49 @@
 """What the tests share."""
 
+import json
+import math
 from pathlib import Path
 
 import pytest
+
+import throwdown
 
 ROOT = Path(__file__).parent.parent
 # Other people's call records and tables, which cannot be published with the project.
 REAL_DATA = ROOT.parent / "shared" / "data"
 needs_real_data = pytest.mark.skipif(not REAL_DATA.is_dir(), reason="the third-party data files are absent")
+
+
+def one_group(load, trunks, holding=100, group=None, top=None, **traffic):
+    """A scenario of traffic "x" on group "a"."""
+    groups = {"a": {"trunks": trunks, **(group or {})}}
+    return {
+        "holding": holding,
+        "groups": groups,
+        "traffic": {"x": {"load": load, "route": ["a"], **traffic}},
+        **(top or {}),
+    }
+
+
+def row_of(table, scope, name, measure):
+    (row,) = table[(table.scope == scope) & (table.name == name) & (table.measure == measure)].itertuples()
+    return row
+
+
+def assert_near(result, figure, truth, *, truth_error=0.0, resolution=0.05):
+    """Within four standard errors of the truth, in a run precise enough to tell it from one `resolution` away."""
+    row = row_of(result.estimates, *figure.split())
+    error = math.hypot((row.high - row.low) / 2 / 2.04, truth_error)  # Student's t, on 32 replications
+    assert abs(row.value - truth) <= 4 * error
+    assert 4 * error <= resolution * truth
+
+
+def predicted(scenario, figure, method, **options):
+    """The kind and value of one prediction."""
+    table = throwdown.predict(scenario, **options)
+    row = row_of(table[table.method == method], *figure.split())
+    return row.kind, row.predicted
+
+
+def strict_json(text):
+    return json.loads(text, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))

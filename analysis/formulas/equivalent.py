@@ -81,7 +81,8 @@ def peaked_overflow(mean: ArrayLike, variance: ArrayLike, trunks: ArrayLike) -> 
 def blocking_beyond(a: Array, s: Array, c: Array) -> Array:
     """R2: of the overflow of `a` erlangs from `s` trunks, the share that `c` more trunks block."""
     with np.errstate(invalid="ignore"):
-        return np.where(a > 0, np.exp(np.minimum(log_erlang_b(a, s + c) - log_erlang_b(a, s), 0)), 1.0 * (c == 0))
+        ratio = np.exp(np.minimum(log_erlang_b(a, s + c) - log_erlang_b(a, s), 0))
+    return np.asarray(np.where(a > 0, ratio, 1.0 * (c == 0)))
 
 
 def all_busy_beyond(a: Array, s: Array, c: Array) -> Array:

@@ -93,7 +93,7 @@ class Chain:
 
     def _arrivals(self, name: str, traffic: Traffic) -> None:
         space, hunt, retry = self.space, self.hunts[name], traffic.retry
-        rate = np.full(space.count, traffic.rate)
+        rate: Array = np.full(space.count, traffic.rate)
         if traffic.sources:
             rate *= space.idle_sources(name) / (traffic.sources - traffic.erlangs)
         zero = np.zeros(space.count, np.int64)
@@ -112,7 +112,8 @@ class Chain:
                 joins = space.lines[group].joins[:, space.lines[group].kind_of(name)]
                 fits = joins[space.columns["line", group]] >= 0
                 self._move(rates * hunt.queued[group] * fits, shift + self._line_shift(group, joins))
-            refused, returns = rates * hunt.turned_away, np.zeros(space.count)
+            refused = rates * hunt.turned_away
+            returns: Array | float = 0.0
             if retry and attempt < retry.most_attempts:
                 others = space.due(name) - (attempt > 1)
                 returns = retry.persistence * (others < (retry.positions or math.inf))

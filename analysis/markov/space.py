@@ -34,7 +34,8 @@ class Space:
         for key, cap in caps.items():
             for attempt in self.retries(key[1]) if key[0] == "due" else ():
                 self._add((*key, attempt), np.minimum(cap - self.due(key[1]), self.idle_sources(key[1])))
-        # A state's code is a random linear hash, so that a move adds a constant to it, however many variables there are.
+        # A state's code is a random linear hash, so that a move adds a constant to it, however many variables there
+        # are.
         steps = np.random.default_rng(0).integers(2**62, size=len(self.columns))
         self.steps = dict(zip(self.columns, steps, strict=True))
         self.codes = sum(

@@ -57,14 +57,14 @@ def poisson(system: System) -> Iterator[Row]:
         traffics = [system.traffic[name] for name in names]
         if all(t.route[0].links == (group,) and not t.retry and not t.sources for t in traffics):
             load = math.fsum(traffic.erlangs for traffic in traffics)
-            loads[group] = load, EXACT
+            loads[group, "offered"] = load, EXACT
             yield from at_group(group, EXACT, 0, offered=load, offered_variance=load)
     if system.table == "distributions":
-        overflowed = {
-            g: (stage.offered.mean, APPROXIMATION) for g, stage in flow(system, "equivalent-random").whole_groups()
-        }
-        for group, (load, kind) in (overflowed | loads).items():
-            yield distribution(group, "offered", poisson_counts(load, np.arange(int(load + 10 * load**0.5 + 30))), kind)
+        for group, stage in flow(system, "equivalent-random").whole_groups():
+            loads.setdefault((group, "offered"), (stage.offered.mean, APPROXIMATION))
+            loads[group, "overflow"] = stage.overflow.mean, APPROXIMATION
+        for (group, measure), (load, kind) in loads.items():
+            yield distribution(group, measure, poisson_counts(load, np.arange(int(load + 10 * load**0.5 + 30))), kind)
 
 
 def engset(system: System) -> Iterator[Row]:
@@ -87,7 +87,7 @@ def engset(system: System) -> Iterator[Row]:
         yield from _busy_rows(one, busy, kind)
         yield from at_group(one.name, kind, calls, offered=offered, overflow=offered * blocking, blocking=blocking)
         yield from system.service(
-            *system.traffic, kind, calls, **{"blocking" if one.traffic.retry else "loss": blocking}
+            next(iter(system.traffic)), kind, calls, **{"blocking" if one.traffic.retry else "loss": blocking}
         )
 
 

@@ -55,8 +55,8 @@ def staging(system: System) -> Staging:
         accesses: dict[str, dict[tuple[int, ...] | None, None]] = defaultdict(dict)
         for traffic in system.traffic.values():
             for choice in traffic.route:
-                for group in choice.links:
-                    accesses[group][choice.trunks] = None
+                for link in choice.links:
+                    accesses[link][choice.trunks] = None
         result = system.memo["staging"] = Staging([], {})
         for name, group in system.groups.items():
             whole, first = range(1, group.trunks + 1), len(result.stages)

@@ -1,7 +1,7 @@
 """What a prediction method is given, and what it gives back."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -84,8 +84,8 @@ class System:
                 yield Row("traffic", name, measure, value, kind, weight)
 
 
-def at_group(name: str | tuple[str, str], kind: str, offers: float, **measures: float) -> Iterator[Row]:
-    """Rows of a group or a parcel, which is offered `offers` attempts a second."""
+def at_group(name: Sequence[str], kind: str, offers: float, **measures: float) -> Iterator[Row]:
+    """Rows of a group, or of a parcel named by its traffic and group, which is offered `offers` attempts a second."""
     for measure, value in measures.items():
         weight = offers if measure in ("blocking", "delayed") else None
         if weight != 0:

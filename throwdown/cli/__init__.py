@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs when it runs, which keeps `--help` instant."""
 
+import gc
 import os
+import shlex
 import sys
 import threading
 from collections.abc import Sequence
@@ -12,7 +14,7 @@ import throwdown
 from throwdown.simulator.errors import ScenarioError
 from throwdown.simulator.text import printable
 
-from . import calc, running
+from . import calc, measure, reproduce, running, size, surveys
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -30,7 +32,18 @@ def _about(
     """Simulate telephone traffic, and set each outcome beside the classical theory. Try: throwdown run newark"""
 
 
-for _command in (running.run, running.predict, running.show, running.schema, calc.calc):
+for _command in (
+    running.run,
+    running.predict,
+    running.show,
+    running.schema,
+    calc.calc,
+    reproduce.reproduce,
+    surveys.sweep,
+    surveys.validate,
+    size.size,
+    measure.measure,
+):
     app.command()(_command)
 app.command("list")(running.list_scenarios)
 
@@ -39,7 +52,7 @@ def execute(arguments: Sequence[str]) -> int:
     """Run a command line. Returns the exit status: 0 done, 1 a check failed, 2 bad input."""
     try:
         try:
-            app(args=list(arguments), prog_name="throwdown")
+            app(args=list(arguments), prog_name="throwdown", obj=shlex.join(["throwdown", *arguments]))
         finally:
             sys.stdout.flush()
     except SystemExit as stop:
@@ -72,6 +85,7 @@ def main() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     # Workers already use every core, and BLAS threads would only wait on each other over vectors this short.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # importing and compiling make many objects and little garbage
     status: list[int] = []
     threading.stack_size(32 * 2**20)  # the compiler recurses deeply, and some systems give threads little
     thread = threading.Thread(target=lambda: status.append(execute(sys.argv[1:])), daemon=True)

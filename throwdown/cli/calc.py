@@ -14,7 +14,9 @@ _FORMULAS = "erlang-b, erlang-c, erlang-a, engset, peaked, w-formula, overflow o
 def calc(
     context: typer.Context,
     formula: Annotated[str, typer.Argument(metavar="FORMULA", help=_FORMULAS)],
-    load: Annotated[Text, text_option("--load", "--mean", metavar="A", help="Erlangs; or 360ccs, or 200calls/h.")] = None,
+    load: Annotated[
+        Text, text_option("--load", "--mean", metavar="A", help="Erlangs; or 360ccs, or 200calls/h.")
+    ] = None,
     trunks: Annotated[Text, text_option("--trunks", metavar="N", help="Trunks or agents.")] = None,
     gos: Annotated[Text, text_option("--gos", metavar="P", help="The formula's usual grade of service, as 1%.")] = None,
     blocking: Annotated[Text, text_option("--blocking", "--loss", metavar="P", help="Share turned away.")] = None,
@@ -54,7 +56,10 @@ def calc(
     else:
         header = list(dict.fromkeys(key for row in rows for key in row))
         cells = [
-            [figure(row[key], key, 4) if key in row and key in {*SHARES, "wait"} else number(row.get(key), 6) for key in header]
+            [
+                figure(row[key], key, 4) if key in row and key in {*SHARES, "wait"} else number(row.get(key), 6)
+                for key in header
+            ]
             for row in rows
         ]
         terminal.show(Sheet(f"{formula}, solved for {solved_for}" if solved_for else formula, header, cells))

@@ -55,9 +55,11 @@ def states_from(text: str | None) -> int:
     return states
 
 
-def check_outputs(*files: Path | None) -> None:
+def check_outputs(*files: Path | None, inputs: Sequence[str | Path] = ()) -> None:
+    from throwdown.simulator.errors import ScenarioError
     from throwdown.simulator.files import check_writable
 
-    for file in files:
-        if file:
-            check_writable(file)
+    for file in filter(None, files):
+        check_writable(file)
+        if any(file.resolve() == Path(given).resolve() for given in inputs):
+            raise ScenarioError(f"{file}: is also an input, and would be lost; choose another name")

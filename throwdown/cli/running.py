@@ -11,6 +11,7 @@ from .options import text_option
 
 
 def run(
+    context: typer.Context,
     scenario: options.ScenarioName,
     calls: options.Calls = None,
     seed: options.Seed = None,
@@ -26,6 +27,7 @@ def run(
     states: options.States = None,
     out: Annotated[Path | None, text_option("--out", metavar="DIR", help="Save the result as CSV and JSON.")] = None,
     log: Annotated[bool, typer.Option("--log", help="With --out, save every attempt too.")] = False,
+    report: options.Report = None,
     everything: options.All = False,
     as_json: options.Json = False,
 ) -> None:
@@ -43,6 +45,7 @@ def run(
     limit = options.states_from(states)
     if log and not out:
         raise ScenarioError("--log: needs somewhere to go; add --out DIR")
+    options.check_outputs(report, inputs=[scenario])
     if out:
         check_destination(loaded, out)
     with terminal.progress("Simulating") as progress:
@@ -74,10 +77,17 @@ def run(
         terminal.say(summary.finding(), "bold")
         terminal.say("Intervals are 95 %." + " --all shows every figure and method." * (not everything), "dim")
     terminal.tell(warnings, "Warning: ")
-    terminal.tell(notes if everything or states else [note for note in notes if precision and "precision" in note])
+    terminal.tell(notes if everything or states else result.notes if precision or loaded.is_replay else ())
     if out:
         save_result(result, out, {"comparison": comparison, "predictions": predictions})
         terminal.tell([f"Saved in {out}"])
+    if report:
+        from throwdown.analysis.pages import write_page
+        from throwdown.analysis.run_report import run_section
+        from throwdown.simulator.changes import to_toml
+
+        section = run_section(result, summary, warnings)
+        write_page(report, loaded.title or loaded.source, summary.finding(), [section], context.obj, to_toml(loaded))
 
 
 def predict(
@@ -122,13 +132,14 @@ def list_scenarios() -> None:
 
 
 def show(name: Annotated[str, typer.Argument(metavar="NAME", help="A name from `throwdown list`.")]) -> None:
-    """Print a bundled scenario, to start your own from."""
-    from throwdown.scenarios import bundled
+    """Print a bundled scenario, to start your own from; or Master.csv, some synthetic call records."""
+    from throwdown.scenarios import RECORDS, bundled
     from throwdown.simulator.errors import ScenarioError, suggest
 
-    if name not in bundled():
-        raise ScenarioError(f"{name}: no such bundled scenario; {suggest(name, bundled(), 'scenarios')}")
-    sys.stdout.write(bundled()[name].read_text("utf-8"))
+    files = bundled() | {RECORDS.name: RECORDS}
+    if name not in files:
+        raise ScenarioError(f"{name}: no such bundled scenario; {suggest(name, files, 'scenarios')}")
+    sys.stdout.write(files[name].read_text("utf-8"))
 
 
 def schema() -> None:

@@ -42,16 +42,23 @@ def show(sheet: "Sheet") -> None:
     if not sheet.rows:
         return
     header, *rows = ([printable(cell).replace("\n", " ") for cell in row] for row in (sheet.header, *sheet.rows))
-    right = [sheet.is_numeric(index) for index in range(len(header))]
+    right = sheet.numeric()
     say()
     if sheet.title:
         say(sheet.title, "bold")
     if len(rows) > _LONG_TABLE:
         widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
         for row in (header, *rows):
-            print("  ".join((str.rjust if r else str.ljust)(c, w) for c, w, r in zip(row, widths, right, strict=True)).rstrip())
+            print(
+                "  ".join(
+                    (str.rjust if r else str.ljust)(c, w) for c, w, r in zip(row, widths, right, strict=True)
+                ).rstrip()
+            )
     else:
-        columns = [Column(Text(name), justify="right" if r else "left", overflow="fold") for name, r in zip(header, right, strict=True)]
+        columns = [
+            Column(Text(name), justify="right" if r else "left", overflow="fold")
+            for name, r in zip(header, right, strict=True)
+        ]
         table = Table(*columns, box=None, pad_edge=False, header_style="dim")
         for row in rows:
             table.add_row(*(Text(cell, _STYLES.get(cell, "") if index else "") for index, cell in enumerate(row)))
@@ -95,7 +102,9 @@ def progress(label: str, *, may_compile: bool = True) -> Iterator[Callable[[floa
         from rich.console import Console
         from rich.progress import Progress
 
-        bar = Progress(console=Console(stderr=True, markup=False, highlight=False), transient=True, redirect_stdout=False)
+        bar = Progress(
+            console=Console(stderr=True, markup=False, highlight=False), transient=True, redirect_stdout=False
+        )
         task, timer = bar.add_task(label, total=1.0), threading.Timer(_PATIENCE, bar.start)
         timer.start()
         try:

@@ -1,0 +1,1 @@
+"""Where each approximation can be trusted: families of cases, and each method beside the truth on them."""

@@ -1,0 +1,161 @@
+"""The families of cases. Each case is a scenario, and the figures on which methods are tried in it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from throwdown import analysis as f
+
+_HOLDING = 150.0
+_LEG_OVERFLOW = 0.3  # the share that a high-usage group passes on, at most
+
+
+class Check(NamedTuple):
+    """One method on one figure of the group "final", or of a parcel there."""
+
+    method: str
+    measure: str
+    parcel: str = ""
+    rows: str = ""  # the method of `predict` that gives it, where that has another name
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    family: str
+    scenario: dict[str, Any]
+    checks: list[Check]
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+_BLOCKING = [Check(method, "blocking") for method in ("equivalent-random", "hayward", "erlang-b", "rapp")]
+
+
+def _legs(mean_load: float, count: int, mix: str) -> list[tuple[float, int]]:
+    """Loads, and the trunks of their high-usage groups. Unequal loads span a factor of ten."""
+    weights = np.geomspace(10, 1, count) if mix == "unequal" else np.ones(count)
+    loads = (mean_load * weights / weights.mean()).round(2)
+    legs = list(zip(loads.tolist(), f.erlang_b_trunks(loads, _LEG_OVERFLOW).tolist(), strict=True))
+    return legs + [(round(float(f.overflow_moments(*zip(*legs, strict=True))[0].sum()), 2), 0)] * (
+        mix == "first-routed"
+    )
+
+
+def _hierarchy(legs: list[tuple[float, int]], stages: int, loss: float) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Legs that overflow through `stages` shared groups, merging by halves, to a final group sized for about `loss`."""
+    groups = {f"leg-{i}": {"trunks": trunks} for i, (_, trunks) in enumerate(legs) if trunks}
+    routes = [[f"leg-{i}"] * bool(trunks) for i, (_, trunks) in enumerate(legs)]
+    streams = [([i], np.array(f.overflow_moments(*leg))) for i, leg in enumerate(legs)]
+    for stage in range(1, stages):
+        merged = []
+        for (left, one), (right, other) in zip(streams[::2], streams[1::2], strict=True):
+            name, trunks = f"tandem-{stage}-{len(merged)}", f.peaked_trunks(*(one + other), 0.5)
+            groups[name] = {"trunks": trunks}
+            for leg in left + right:
+                routes[leg].append(name)
+            merged.append((left + right, np.array(f.peaked_overflow(*(one + other), trunks))))
+        streams = merged
+    mean, variance = np.sum([moments for _, moments in streams], axis=0).tolist()
+    groups["final"] = {"trunks": f.peaked_trunks(mean, variance, loss * 1.2)}
+    traffic = {
+        f"leg-{i}": {"load": load, "route": [*route, "final"]}
+        for i, ((load, _), route) in enumerate(zip(legs, routes, strict=True))
+    }
+    facts = {"load": mean, "peakedness": variance / mean, "parcels": len(legs), "stages": stages}
+    return {"holding": _HOLDING, "groups": groups, "traffic": traffic}, facts
+
+
+def _overflow() -> Iterator[Case]:
+    for load, count, mix, loss in product(
+        (3, 12, 50), (2, 4, 10), ("equal", "unequal", "first-routed"), (0.001, 0.003, 0.01, 0.05, 0.3)
+    ):
+        scenario, facts = _hierarchy(_legs(load, count, mix), 1, loss)
+        checks = [*_BLOCKING, Check("brockmeyer", "all_busy"), Check("variance-difference", "carried_variance")]
+        checks.append(Check("carried-variance", "carried_variance", rows="equivalent-random"))
+        checks += [Check("parcel-rule", "blocking", "leg-0")] * (mix != "equal")
+        yield Case(f"overflow-{count}x{load}-{mix}-{loss}", "one stage", scenario, checks, facts)
+
+
+def _stages() -> Iterator[Case]:
+    for load, stages, mix, loss in product((3, 20), (2, 3), ("equal", "unequal"), (0.003, 0.03, 0.3)):
+        scenario, facts = _hierarchy(_legs(load, 8, mix), stages, loss)
+        yield Case(f"stages-{stages}-8x{load}-{mix}-{loss}", "more stages", scenario, _BLOCKING, facts)
+
+
+def _holding() -> Iterator[Case]:
+    laws = {"constant": "constant 150 s", "lognormal": {"distribution": "lognormal", "mean": _HOLDING, "cv": 2}}
+    for load, loss in product((3, 12, 50), (0.003, 0.03, 0.3)):
+        for (name, law), mix in product(laws.items(), ("equal", "first-routed")):
+            scenario, facts = _hierarchy(_legs(load, 3, mix), 1, loss)
+            yield Case(
+                f"{name}-3x{load}-{mix}-{loss}", f"{name} holding", scenario | {"holding": law}, _BLOCKING, facts
+            )
+        for ratio in (0.2, 5):
+            scenario, facts = _hierarchy(_legs(load, 2, "first-routed"), 1, loss)
+            scenario["traffic"]["leg-2"]["holding"] = _HOLDING * ratio
+            yield Case(f"means-{ratio}-2x{load}-{loss}", "unequal means", scenario, _BLOCKING, facts)
+
+
+def _tails() -> Iterator[Case]:
+    for load, (count, mix), chance in product(
+        (3, 12, 50), ((1, "equal"), (4, "unequal"), (4, "first-routed")), (0.1, 0.01, 0.001, 0.0001)
+    ):
+        scenario, facts = _hierarchy(_legs(load, count, mix), 1, 0.01)
+        tail = f.negative_binomial_tail(facts["load"], facts["load"] * facts["peakedness"], np.arange(1000))
+        scenario["groups"]["final"]["trunks"] = int(np.argmax(tail <= chance))
+        yield Case(
+            f"tail-{count}x{load}-{mix}-{chance}",
+            "tail of the offer",
+            scenario,
+            [Check("negative-binomial", "tail")],
+            facts,
+        )
+
+
+def _one_group(load: float, trunks: int, **traffic: Any) -> dict[str, Any]:
+    return {
+        "holding": _HOLDING,
+        "groups": {"final": {"trunks": trunks}},
+        "traffic": {"calls": {"load": load, "route": ["final"], **traffic}},
+    }
+
+
+def _retrials() -> Iterator[Case]:
+    checks = [
+        Check(method, "blocking")
+        for method in ("kosten-bound", "random-resubmission", "w-formula", "poisson-summation")
+    ]
+    grid = [
+        (f"{n}-{b}", round(f.erlang_b_load(n, b), 2), n, (5, 30, 250))
+        for n, b in product((2, 6, 16, 50), (0.003, 0.02, 0.06))
+    ]
+    for name, load, trunks, intervals in [*grid, *((f"akron-{load}", load, 16, (30,)) for load in (10, 11, 12))]:
+        for law, interval in product(("constant", "exponential"), intervals):
+            scenario = _one_group(load, trunks, retry={"after": f"{law} {interval} s"})
+            yield Case(
+                f"retry-{name}-{law}-{interval}",
+                f"{law} retrials",
+                scenario,
+                checks,
+                {"load": load, "interval": interval / _HOLDING},
+            )
+
+
+def _delays() -> Iterator[Case]:
+    for trunks, occupancy in product((1, 2, 5, 10, 30, 100), (0.6, 0.7, 0.8, 0.9, 0.95)):
+        scenario = _one_group(round(trunks * occupancy, 2), trunks, holding="constant 150 s")
+        scenario["groups"]["final"]["queue"] = "unlimited"
+        yield Case(
+            f"delay-{trunks}-{occupancy}",
+            "mean wait",
+            scenario,
+            [Check("molina", "waiting")],
+            {"load": trunks * occupancy},
+        )
+
+
+def all_cases() -> list[Case]:
+    return [case for family in (_overflow, _stages, _holding, _tails, _retrials, _delays) for case in family()]

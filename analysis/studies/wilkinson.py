@@ -1,0 +1,189 @@
+"""Wilkinson's Tables I to IV, XIV to XVI, XVIII and XIX, and the examples in his text."""
+
+import numpy as np
+
+from throwdown import analysis as f
+from throwdown.simulator import books
+from throwdown.simulator.replication import Job, Tally
+
+from ..formulas.arrays import Array
+from ..sheets import plain_sheet
+from .study import CHART, CHART_READING, EXACTLY, Study, Tolerance, within_spread
+from .working import final_route, joint_overflow, solve, straight_grading, system_loss, trunks_for
+
+# A figure worked from several readings, or from the difference of two, carries the error of each.
+CHAINED_READINGS = Tolerance("chart readings in a chain", 0.5, 2 * CHART)
+_TANGE_CALLS = 20_000  # offered to the final route
+
+
+def _table_i(study: Study) -> None:
+    for given, row in zip(study.table("Table I components"), study.table("Table I"), strict=True):
+        means, variances = (np.array([float(given[f"{moment} {n}"]) for n in "123"]) for moment in ("mean", "variance"))
+        spread = variances.sum()
+        laws = {
+            "exact": np.sum(f.negative_binomial_cumulants(means, variances), axis=1),
+            "fitted": f.negative_binomial_cumulants(means.sum(), spread),
+        }
+        for law, (third, fourth) in laws.items():
+            ours = {"Λ3": third, "Λ4": fourth, "skewness": third / spread**1.5, "kurtosis": 3 + fourth / spread**2}
+            study.cells("Table I", row, {f"{law} {name}": value for name, value in ours.items()})
+
+
+def _table_ii(study: Study) -> None:
+    rows = list(study.table("Table II"))
+    for row in rows:
+        for common in (1, 2, 3):
+            grading = straight_grading(float(row["a"]), 2, 3, 0, common)
+            study.cells("Table II", row, {f"true, C = {common}": system_loss(grading, "markov")})
+            study.cells(
+                "Table II", row, {f"ER, C = {common}": system_loss(grading, "equivalent-random")}, CHART_READING
+            )
+    load = solve(lambda a: system_loss(straight_grading(a, 2, 3, 0, 1), "markov"), float(rows[3]["true, C = 1"]), 1.0)
+    study.figure("Table II: the load of the fourth row", load, EXACTLY)
+    mean, variance = f.overflow_moments(1, 3)
+    study.figures({"Example 1: overflow mean": mean, "Example 1: overflow variance": variance}, CHART_READING)
+    a, s = f.equivalent_random(2 * mean, 2 * variance)
+    ours = {"A": a, "S": s, "overflow of the common trunk": f.overflow_moments(a, s + 1)[0]}
+    study.figures({f"Example 1: {name}": value for name, value in ours.items()}, CHART_READING)
+
+
+def _table_iii(study: Study) -> None:
+    rows = list(study.table("Table III"))
+    loads, trunks = [float(row["load"]) for row in rows], [int(row["trunks"]) for row in rows]
+    for row, mean, variance in zip(rows, *f.overflow_moments(loads, trunks), strict=True):
+        study.cells("Table III", row, {"overflow mean": mean, "overflow variance": variance}, CHART_READING)
+    offered = joint_overflow(loads, trunks)
+    (a, s), (mean, variance) = f.equivalent_random(*offered), f.peaked_overflow(*offered, 5)
+    ours = {"A′": offered[0], "V′": offered[1], "A": a, "S": s, "overflow mean": mean, "overflow variance": variance}
+    ours |= {"share of the common load lost": mean / offered[0], "share of all load lost": mean / sum(loads)}
+    study.figures({f"Table III: {name}": value for name, value in ours.items()}, CHART_READING)
+    exact = system_loss(final_route(list(zip(loads, trunks, strict=True)), 5), "markov") * sum(loads)
+    study.section.text.append(
+        f"In Table III the exact overflow is {exact:.4f} erlangs, where the method gives {mean:.4f}."
+    )
+
+
+def _losses(job: Job, tally: Tally) -> Array:
+    """[lost, offered] at the last group, for each traffic."""
+    counts = tally.parcels[..., books.COUNT].sum(axis=0)
+    last = job.plan.network.parcels[:, 1] == job.plan.network.groups.index(
+        job.plan.scenario.traffic["leg-0"].groups[-1]
+    )
+    return np.array([counts[last, books.OVERFLOWED], counts[last].sum(axis=1)])
+
+
+def _table_iv(study: Study) -> None:
+    exact = []
+    for row in study.table("Table IV"):
+        single, paired = int(row["single"]), int(row["paired"])
+        grading = straight_grading(18 / 4, 4, single, paired, 10 - single - paired)
+        study.cells("Table IV", row, {"ER": 100 * system_loss(grading, "equivalent-random")}, CHART_READING)
+        for calls in (262_144, 10_000):
+            # SimPy runs shorter samples, whose spread is then scaled to the paper's length.
+            length = calls if study.engine == "fast" else 5000
+            runs = np.sum(
+                study.runs(grading, 60, _losses, calls=length * (60 if study.engine == "fast" else 20)), axis=2
+            )
+            mean, tolerance = within_spread(100 * runs[:, 0] / runs[:, 1])
+            scale = (length / calls + 1 / len(runs)) ** 0.5 / (1 + 1 / len(runs)) ** 0.5
+            study.cells("Table IV", row, {f"{calls} calls": mean}, tolerance._replace(spread=tolerance.spread * scale))
+        exact.append({"plan": row["plan"], "per cent overflowing": 100 * system_loss(grading, "markov")})
+    study.section.sheets.append(plain_sheet("Neovius's gradings, solved exactly", exact, digits=5))
+    study.section.text.append("Fig. 27 is lost, so the three gradings of Table IV are a reconstruction.")
+
+
+def _ratio(load: float, common: int) -> float:
+    """R2/R1 where R2 is 0.05, or where the high-usage trunks are fewest if it is never that low."""
+
+    def shares(before: float) -> tuple[float, float]:
+        offered = f.overflow_moments(load, before)
+        return f.peaked_blocking(*offered, common), f.first_routed_blocking(*offered, common)
+
+    whole, first = shares(solve(lambda before: shares(before)[0], 0.05))
+    return whole / first
+
+
+def _first_routed(study: Study) -> None:
+    for row in study.table("Table XIV"):
+        study.cells("Table XIV", row, {"R2/R1": _ratio(float(row["A"]), int(row["C"]))}, CHAINED_READINGS)
+    study.figures({f"Section 7.5: R2/R1 where A = C = {n}": _ratio(n, n) for n in (10, 30)}, CHAINED_READINGS)
+    for row in study.table("Table XV"):
+        legs = int(row["g"])
+        load = solve(lambda a: f.overflow_moments(a, 8)[0], 2 / legs)
+        offered = 4, 2 + legs * f.overflow_moments(load, 8)[1]
+        (a, s), whole, first = (
+            f.equivalent_random(*offered),
+            f.peaked_blocking(*offered, 9),
+            f.first_routed_blocking(*offered, 9),
+        )
+        study.cells("Table XV", row, {"V′": offered[1], "A": a, "S": s}, CHART_READING)
+        ours = {"R2": whole, "R1": first, "R of overflow": 2 * whole - first, "difference": 2 * (whole - first)}
+        study.cells("Table XV", row, ours, CHAINED_READINGS)
+        own = 2 * (float(row["R2"]) - float(row["R1"]))
+        study.figure(f"Table XV, g = {legs}: difference, from its own R2 and R1", own, printed=row["difference"])
+        network = final_route([(2, 0), *[(load, 8)] * legs], 9)
+        runs = study.runs(network, 100, _losses, duration=(_TANGE_CALLS if study.engine == "fast" else 500) * 150 / 4)
+        gaps = np.array([run[0, 1:].sum() / run[1, 1:].sum() - run[0, 0] / run[1, 0] for run in runs])
+        mean, tolerance = within_spread(gaps)
+        study.cells("Table XV", row, {"Tånge's throwdown": mean}, tolerance)
+        if legs in (2, 10):
+            for name, share in (("R2", f.peaked_blocking), ("R1", f.first_routed_blocking)):
+                study.figure(
+                    f"Section 8.3: trunks for {name} = 0.02, g = {legs}",
+                    trunks_for(share, *offered, 0.02),
+                    CHART_READING,
+                )
+    study.section.text.append(
+        f"The paper does not give the length of Tånge's throwdowns. Their spread is that of {_TANGE_CALLS:,} calls "
+        "offered to the final route, which is an assumption. All ten of his figures lie below ours."
+    )
+    for item, variance in (("R1 = 0.03 at A′ = 12, V′ = 20", 20), ("random traffic", 12)):
+        study.figure(
+            f"Section 8.1: trunks for {item}", trunks_for(f.first_routed_blocking, 12, variance, 0.03), CHART_READING
+        )
+    for row in study.table("Section 8.1"):
+        mean = float(row["A′"])
+        (a, s), over = f.equivalent_random(mean, 0.52), f.peaked_overflow(mean, 0.52, 4)[0]
+        study.cells("Section 8.1", row, {"A": a, "S": s, "overflow": over, "R2": over / mean}, CHAINED_READINGS)
+
+
+def _table_xvi(study: Study) -> None:
+    for row in study.table("Table XVI"):
+        trunks = int(row["x"])
+        load = solve(lambda a, x=trunks: f.overflow_moments(a, x)[0], 3)  # type: ignore[misc]
+        offered = f.overflow_moments(load, trunks)
+        ours = {
+            "load": load,
+            "lower, true": f.carried_variance(load, trunks),
+            "upper, true": f.peaked_carried_variance(*offered, 8),
+        }
+        study.cells("Table XVI", row, ours)
+        ours = {"overflow variance": offered[1], "offered variance": offered[1], "lower, estimated": load - offered[1]}
+        ours |= {
+            "variance beyond": f.peaked_overflow(*offered, 8)[1],
+            "upper, estimated": f.carried_variance_bound(*offered, 8),
+        }
+        study.cells("Table XVI", row, ours, CHART_READING)
+
+
+def _appendix_ii(study: Study) -> None:
+    for table in ("Table XVIII", "Table XIX"):
+        mean, variance, trunk = 4.5, 4.5, 1
+        for row in study.table(table):
+            mean, variance = f.peaked_overflow(mean, variance, int(row["trunk"]) - trunk)
+            trunk = int(row["trunk"])
+            study.cells(
+                table,
+                row,
+                {"mean": mean, "variance": variance, "ratio": variance / mean},
+                Tolerance("printed digits, give or take one", 1.5),
+            )
+    study.figure("Appendix II: share lost", mean / 4.5)
+
+
+def wilkinson(study: Study) -> None:
+    items = [item for item in study.data["figures"] if item.startswith("Section 7.2")]
+    ours = [*f.overflow_moments(4, 5), *f.overflow_moments_when_busy(4, 5), *f.overflow_moments(9.6, 10)]
+    study.figures(dict(zip(items, ours, strict=True)), CHART_READING)
+    for part in (_table_i, _table_ii, _table_iii, _table_iv, _first_routed, _table_xvi, _appendix_ii):
+        part(study)

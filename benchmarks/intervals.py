@@ -1,0 +1,79 @@
+"""How often the 95 % intervals cover an exact value: `python benchmarks/intervals.py [SEEDS]`.
+
+Width is the median interval over the range that holds 95 % of the runs' values, so 1 is just wide enough.
+Exits with 1 if any figure is covered in fewer than 92 runs of 100.
+"""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+
+import throwdown
+
+
+def one_group(load: float, trunks: int, calls: float, group: dict | None = None, **traffic: object) -> dict:
+    groups, run = {"a": {"trunks": trunks, **(group or {})}}, {"calls": calls, "answer_within": 20}
+    return {"holding": 100, "groups": groups, "traffic": {"x": {"load": load, "route": ["a"], **traffic}}, "run": run}
+
+
+OVERFLOW = one_group(4, 14, 30_000)
+OVERFLOW["groups"]["b"], OVERFLOW["traffic"]["y"] = {"trunks": 30}, {"load": 30, "route": ["b", "a"]}
+SINGLE = one_group(10, 12, 50_000)
+SINGLE["run"]["replications"] = 1
+QUEUE = {"queue": "unlimited"}
+CASES = {
+    "15 trunks, 100,000 calls": (one_group(10, 15, 1e5), "loss carried all_busy overflow_variance"),
+    "1,000 trunks, 20,000 calls": (one_group(980, 1000, 2e4), "loss carried carried_variance"),
+    "1,000 trunks, 100,000 calls, light": (one_group(930, 1000, 1e5), "loss all_busy"),
+    "queue at 93 %, 10 trunks, 50,000 calls": (one_group(9.3, 10, 5e4, QUEUE), "delayed wait waiting service_level"),
+    "queue at 93 %, 100 trunks, 20,000 calls": (one_group(93, 100, 2e4, QUEUE), "delayed wait"),
+    "retrials after 20 holding times": (
+        one_group(8, 10, 5e4, retry={"after": "exponential 2000 s"}),
+        "blocking attempts",
+    ),
+    "about 4 calls lost": (one_group(10, 24, 5e4), "loss overflow"),
+    "about 6 calls lost, in clusters": (one_group(200, 250, 1e5), "loss"),
+    "overflow to a final route": (OVERFLOW, "loss overflow"),
+    "one replication": (SINGLE, "loss carried"),
+    "day-to-day variation": (
+        one_group(10, 15, 1e5) | {"variation": 0.2, "run": {"calls": 1e5, "replications": 64}},
+        "loss",
+    ),
+}
+
+
+def figures(table, measures: str):
+    """The rows of all traffic, or else of the group."""
+    rows = table[table.name.isin(["all", "a"])].drop_duplicates("measure").set_index("measure")
+    return rows.loc[measures.split()]
+
+
+def run(name: str, seed: int) -> tuple[np.ndarray, bool]:
+    result = throwdown.simulate(CASES[name][0], seed=seed, engine="fast", workers=1)
+    return figures(result.estimates, CASES[name][1])[["value", "low", "high"]].to_numpy(), bool(result.warnings)
+
+
+def main(seeds: int) -> int:
+    worst = 1.0
+    with ProcessPoolExecutor() as pool:
+        for name, (scenario, measures) in CASES.items():
+            truths = figures(throwdown.predict(scenario).query("kind == 'exact'"), measures).predicted
+            runs, warned = zip(*pool.map(partial(run, name), range(seeds), chunksize=25), strict=True)
+            print(f"{name} ({np.mean(warned):.0%} warned)")
+            for (measure, truth), (value, low, high) in zip(truths.items(), np.transpose(runs, (1, 2, 0)), strict=True):
+                covered, width = np.mean((low <= truth) & (truth <= high)), np.median(high - low)
+                needed = np.ptp(np.quantile(value, [0.025, 0.975]))
+                bias = (value.mean() - truth) / (value.std() / np.sqrt(seeds))
+                print(
+                    f"  {measure:<18} covered {covered:6.1%}   width {width / needed:4.2f}   bias {bias:+.1f} "
+                    f"standard errors",
+                    flush=True,
+                )
+                worst = min(worst, covered)
+    return int(worst < 0.92)
+
+
+if __name__ == "__main__":
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 1000))

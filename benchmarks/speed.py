@@ -1,0 +1,118 @@
+"""Us beside the peers, with all our statistics on: `python benchmarks/speed.py`. Needs the `benchmark` extra.
+
+The machine's speed drifts, so all cases take turns, and each keeps its best of several rounds.
+"""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+
+import peers
+
+import throwdown
+from throwdown.analysis import erlang_b
+
+ROUNDS = 3
+
+
+def one_group(load: float, trunks: int, **group: object) -> dict:
+    return {
+        "holding": 150,
+        "groups": {"a": {"trunks": trunks, **group}},
+        "traffic": {"x": {"load": load, "route": ["a"]}},
+    }
+
+
+MANY_GROUPS = {
+    "holding": 150,
+    "groups": {f"g{i}": {"trunks": 20} for i in range(999)} | {"final": {"trunks": 2000}},
+    "traffic": {f"t{i}": {"load": 18, "route": [f"g{i}", "final"]} for i in range(999)},
+}
+
+
+def ours(scenario: object, calls: float, group: str | None = None, **options: object) -> Callable[[int], tuple]:
+    """A case gives the attempts that it simulated, warm-up included as for the peers, and a blocking."""
+
+    def run(seed: int) -> tuple[float, float]:
+        result = throwdown.simulate(scenario, calls=calls, seed=seed, **{"engine": "fast", "workers": 1} | options)
+        value = result.estimates.set_index(["scope", "name", "measure"]).value
+        blocking = value["group", group, "blocking"] if group else value["system", "all", "blocking"]
+        return result.calls * value["system", "all", "attempts"] * (1 + result.warmup / result.duration), blocking
+
+    return run
+
+
+def cases() -> dict[str, Callable[[int], tuple]]:
+    cimba = peers.cimba_loss_group()
+    cimba(1000, 0)
+    return {
+        "Newark, plain SimPy": lambda seed: peers.simpy_newark(400_000, seed),
+        "Newark, our SimPy engine": ours("newark", 200_000, "pittsburgh", engine="simpy"),
+        "Newark": ours("newark", 6e7, "pittsburgh"),
+        "Newark, two workers": ours("newark", 1.2e8, "pittsburgh", workers=2),
+        "200 on 220, Ciw": lambda seed: peers.ciw_loss_group(50_000, seed),
+        "200 on 220, cimba": lambda seed: cimba(5_000_000, seed),
+        "200 on 220": ours(one_group(200, 220), 5e7),
+        "Murray Hill": ours("murray-hill", 4e7),
+        "retrials (Newark-Akron)": ours("newark-akron", 4e7),
+        "queue at 93 %": ours(one_group(93, 100, queue="unlimited"), 4e7),
+        "10,000 trunks": ours(one_group(9900, 10_000), 4e7),
+        "1,000 groups": ours(MANY_GROUPS, 4e7),
+    }
+
+
+RATIOS = [  # a case, what it is measured against, and the least ratio that we aim for
+    ("Newark", "Newark, plain SimPy", 120),
+    ("200 on 220", "200 on 220, cimba", 2),
+    ("200 on 220", "200 on 220, Ciw", 1),
+    *((name, "Newark", 1 / 2) for name in ("Murray Hill", "retrials (Newark-Akron)", "queue at 93 %")),
+    *((name, "Newark", 1 / 3) for name in ("10,000 trunks", "1,000 groups")),
+    ("Newark, two workers", "Newark", 1.7),
+    ("Newark, our SimPy engine", "Newark, plain SimPy", 1 / 2),
+]
+
+
+def child(*arguments: str) -> tuple[float, float]:
+    """The seconds and the peak megabytes of a Python process."""
+    start = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def main() -> None:
+    newark = ("-m", "throwdown", "run", "newark", "--engine", "fast", "--calls")
+    child(*newark, "1000")
+    for calls in ("1e7", "2e7", "1e8", "2e8"):  # first, as a child starts out as large as its parent
+        print(f"Newark, {float(calls):,.0f} calls: {child(*newark, calls)[1]:.0f} MB")
+    pairs = [(child(*newark, "100000")[0], child("-c", "import numba, pandas, scipy.special")[0]) for _ in range(5)]
+    run, imports = (min(times) for times in zip(*pairs, strict=True))
+    print(f"100,000 calls from the shell: {run:.2f} s, {run / imports:.2f} times the imports (at most 2.5)")
+    print(f"--help: {min(child('-m', 'throwdown', '--help')[0] for _ in range(5)):.2f} s\n")
+
+    ours("newark", 1000)(0), ours("newark", 100, engine="simpy")(0)
+    rates, work, answers = {}, {}, {}
+    every = cases()
+    for seed in range(ROUNDS):
+        for name, case in every.items():
+            start = time.perf_counter()
+            work[name], blocking = case(seed + 1)
+            rates[name] = max(rates.get(name, 0), work[name] / (time.perf_counter() - start))
+            answers[name] = answers.get(name, 0) + blocking / ROUNDS
+    for name, rate in rates.items():
+        print(f"{name:<26}{rate:>12,.0f} attempts/s   blocking {answers[name]:.5f}")
+    # Four standard errors. At these loads one run of n calls has a relative error near 75 / √n, or 45 / √n.
+    for prefix, truth, spread in (("Newark", answers["Newark, two workers"], 75), ("200", erlang_b(200, 220), 45)):
+        for name in (name for name in rates if name.startswith(prefix)):
+            assert abs(answers[name] / truth - 1) < 4 * spread * (1.5 / ROUNDS / work[name]) ** 0.5, f"{name} disagrees"
+    print("The answers agree.\n")
+    for name, other, target in RATIOS:
+        ratio = rates[name] / rates[other]
+        print(f"{name:<26}{ratio:>8.2f} times {other:<21} target {target:.3g}{'  MISSED' * (ratio < target)}")
+
+
+if __name__ == "__main__":
+    main()

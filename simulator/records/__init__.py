@@ -1,0 +1,1 @@
+"""Call records: from files as people have them to starts and holding times."""

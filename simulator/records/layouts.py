@@ -1,0 +1,160 @@
+"""What the columns of a table mean: from a switch's known layout, from the user, or from obvious names."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ..errors import ScenarioError, quoted, suggest
+from .sources import Source
+
+_CALL = "channel dstchannel lastapp lastdata start answer end duration billsec disposition amaflags"
+_ASTERISK = {
+    "Asterisk cdr_csv": f"accountcode src dst dcontext clid {_CALL} uniqueid userfield peeraccount linkedid sequence",
+    "Asterisk cdr_custom": f"clid src dst dcontext {_CALL} accountcode uniqueid userfield sequence",
+}
+_FREESWITCH = (
+    "caller_id_name caller_id_number destination_number context start_stamp answer_stamp end_stamp duration billsec "
+    "hangup_cause uuid bleg_uuid accountcode read_codec write_codec"
+)
+_DISPOSITIONS = {"ANSWERED", "NO ANSWER", "BUSY", "FAILED", "CONGESTION", "CANCEL", "UNKNOWN"}
+# Obvious names, the likeliest first, as `plain_name` writes them.
+_GUESSES = {
+    "start": "start starttime startstamp startdatetime starttimestamp startedat started callstart callstarttime "
+    "datetimeorigination startepoch begin begintime arrival arrivaltime datetime calldatetime timestamp time calltime "
+    "calldate startdate date",
+    "date": "date startdate calldate day",
+    "duration": "duration callduration totalduration holding holdingtime length calllength seconds secs minutes",
+    "end": "end endtime endstamp enddatetime endtimestamp endedat ended callend callendtime datetimedisconnect endepoch "
+    "stop stoptime finish hangup",
+}
+_UNITS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "hmmss": 1.0, "hhmmss": 1.0, "utc": 1.0, "local": 1.0}
+_UNITS |= dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3) | dict.fromkeys(("min", "mins", "minutes"), 60.0)
+_CLOCK = re.compile(r"\d:\d\d|^\d{9,}|^\d{5}[.,]\d|\d[-/.]\d+[-/.]\d")
+
+
+def plain_name(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def _stem_and_unit(name: str) -> tuple[str, float]:
+    """A column's name without its unit, and the seconds in that unit: "Duration (min)" is in minutes."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold().replace(":", ""))
+    unit = _UNITS.get(words[-1]) if words else None
+    return "".join(words[:-1] if unit and words[1:] else words).removesuffix(
+        "in" * bool(unit and words[-2:-1] == ["in"])
+    ), unit or 1.0
+
+
+@dataclass
+class Layout:
+    source: Source
+    kind: str  # the switch that wrote it, or "table"
+    names: list[str]
+    first: int  # the first row of data
+    width: int
+    roles: dict[str, int] = field(default_factory=dict)  # start, date, duration and end: their columns
+    guessed: list[str] = field(default_factory=list)
+
+    def find(self, name: str) -> int | None:
+        """The column with this name, in any letter case, or with this number."""
+        for form in (str.strip, plain_name):
+            if form(name) and form(name) in (names := [form(own) for own in self.names]):
+                return names.index(form(name))
+        return int(name) - 1 if re.fullmatch("[0-9]{1,4}", name) and 0 < int(name) <= len(self.names) else None
+
+    def column(self, name: str, file: str, option: str) -> int:
+        if (index := self.find(name)) is None:
+            raise ScenarioError(f"{file}: {option}: no column {quoted(name)}; {suggest(name, self.names, 'columns')}")
+        return index
+
+    @property
+    def duration_unit(self) -> float:
+        return _stem_and_unit(self.names[self.roles["duration"]])[1]
+
+    def assign(self, named: dict[str, str]) -> bool:
+        """Give each role its column, as named or else as guessed. False if there is no start, or no length."""
+        if any(self.find(name) is None for name in named.values()):
+            return False
+        self.roles = {role: self.find(name) or 0 for role, name in named.items()}
+        stems = [_stem_and_unit(name)[0] for name in self.names]
+        # Cisco's `duration` leaves out the ringing, for which a trunk is held too.
+        lengths = ["end"] if self.kind.startswith("Cisco") else ["duration", "end"]
+        for role in ("start", "date", *lengths):
+            if role not in self.roles and not (role in lengths and {"duration", "end"} & set(self.roles)):
+                for guess in _GUESSES[role].split():
+                    if guess in stems and stems.index(guess) not in self.roles.values():
+                        self.roles[role] = stems.index(guess)
+                        self.guessed.append(role)
+                        break
+        return "start" in self.roles and bool({"duration", "end"} & set(self.roles))
+
+
+def _is_header(row: list[str]) -> bool:
+    return sum(bool(cell.strip()) for cell in row) > 1 and not any(_CLOCK.search(cell.strip()) for cell in row)
+
+
+def _with_header(source: Source, index: int) -> Layout:
+    names = [cell.strip() for cell in source.head[index]]
+    plain = set(map(plain_name, names))
+    kind = "Cisco Unified CM" if "datetimeorigination" in plain else "table"
+    kind = "FreePBX" if {"calldate", "billsec"} <= plain else kind
+    rows = source.head[index + 1 :]
+    has_types = bool(rows and rows[0]) and bool(re.fullmatch(r"(?i)INTEGER|VARCHAR\(\d+\)", rows[0][0].strip()))
+    widths = [len(row) for row in rows if len(row) >= len(names)]
+    return Layout(source, kind, names, index + 1 + has_types, max(set(widths), key=widths.count, default=len(names)))
+
+
+def _without_header(source: Source, index: int) -> Layout | None:
+    row = [cell.strip() for cell in source.head[index]]
+    first = next((n for n, other in enumerate(source.head[:index]) if len(other) > 8 and not _is_header(other)), index)
+    for kind, fields in _ASTERISK.items():
+        names = fields.split()
+        if len(row) >= names.index("amaflags") and row[names.index("disposition")].upper() in _DISPOSITIONS:
+            if kind.endswith("cdr_csv"):  # of the three options, the last adds three fields, and the others one each
+                extra = max(len(row) - 16, 0)
+                singles = ["uniqueid", "userfield"][: extra % 3]
+                singles = ["userfield"] if extra % 3 == 1 and not re.search(r"\d{9}", row[16]) and row[16] else singles
+                names[16:] = singles + names[18:] * (extra // 3)
+            return Layout(source, kind, names[: len(row)], first, len(row))
+    if len(row) >= 13 and _CLOCK.search(row[4]) and _CLOCK.search(row[6]) and re.fullmatch(r"[A-Z_]+", row[9].upper()):
+        return Layout(source, "FreeSWITCH", _FREESWITCH.split()[: len(row)], first, len(row))
+    return None
+
+
+def _numbered(source: Source, index: int) -> Layout:
+    width = len(source.head[index])
+    return Layout(source, "table", [str(number) for number in range(1, width + 1)], index, width)
+
+
+def find_layout(sources: Iterable[Source], named: dict[str, str], file: str) -> Layout:
+    """The first way of reading a file in which the needed columns are found."""
+    headers: list[Layout] = []
+    by_number = bool(named) and all(name.isdigit() for name in named.values())
+    for source in sources:
+        for index, row in enumerate(source.head):
+            if _is_header(row):
+                layout = _with_header(source, index)
+                headers.append(layout)
+            elif known := _without_header(source, index):
+                layout = known
+                headers.append(layout)
+            elif by_number and len(row) > 1 and any(map(_CLOCK.search, row)):
+                layout = _numbered(source, index)
+            else:
+                continue
+            if layout.assign(named):
+                return layout
+    # Only names are shown, never a row of data, which would hold phone numbers.
+    likely = [layout for layout in headers if not any(re.search(r"\d{3}|^\d+$", name) for name in layout.names)]
+    if not likely:
+        raise ScenarioError(
+            f"{file}: has no header and no layout that is known; add a header row, or give column numbers as in "
+            f"--start 1 --duration 2"
+        )
+    layout = max(likely, key=lambda layout: sum(map(bool, layout.names)))
+    for role, name in named.items():
+        layout.column(name, file, f"--{role}")
+    columns = ", ".join(quoted(name) for name in layout.names[:40])
+    raise ScenarioError(
+        f"{file}: name the columns with --start (and --date), and --duration or --end; they are {columns}"
+    )

@@ -1,0 +1,82 @@
+"""The `measure` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options, terminal
+from .options import text_option
+
+Text = str | None
+
+
+def measure(
+    context: typer.Context,
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Call records: CSV, TSV or xlsx, gzipped or not.")
+    ],
+    start: Annotated[Text, text_option("--start", "--time", metavar="COLUMN", help="When a call starts.")] = None,
+    date: Annotated[
+        Text, text_option("--date", metavar="COLUMN", help="Its date, if --start has only the time.")
+    ] = None,
+    duration: Annotated[Text, text_option("--duration", metavar="COLUMN", help="How long it holds a trunk.")] = None,
+    end: Annotated[Text, text_option("--end", metavar="COLUMN", help="Or when it ends.")] = None,
+    where: Annotated[
+        list[str] | None,
+        text_option("--where", metavar="COLUMN=VALUE", help="Keep only such rows, as 'channel=PJSIP/carrier-*'."),
+    ] = None,
+    by: Annotated[Text, text_option("--by", metavar="COLUMN", help="Measure each value of a column too.")] = None,
+    date_order: Annotated[
+        Text, text_option("--date-order", metavar="dmy|mdy|ymd", help="For dates such as 01/02/2026.")
+    ] = None,
+    timezone: Annotated[
+        Text, text_option("--timezone", metavar="ZONE", help="The local clock, as Europe/London.")
+    ] = None,
+    loss: Annotated[str, typer.Option("--loss", metavar="P", help="The target to find trunks for.")] = "1%",
+    write: Annotated[
+        Path | None, text_option("--write", metavar="FILE.toml", help="Save a scenario of this traffic.")
+    ] = None,
+    report: options.Report = None,
+    as_json: options.Json = False,
+) -> None:
+    """Measure call records: load, busy hour and trunks.
+
+    Asterisk, FreePBX, FreeSWITCH and Cisco Unified CM files need no options.
+    """
+    from throwdown.analysis.measuring import measurement, outputs
+    from throwdown.analysis.pages import write_page
+    from throwdown.simulator.changes import split_setting
+    from throwdown.simulator.files import write_files
+    from throwdown.simulator.records.reading import files_of
+
+    filters: dict[str, list[str]] = {}
+    for text in where or ():
+        column, pattern = split_setting(text, "--where", "disposition=ANSWERED")
+        filters.setdefault(column, []).append(pattern)
+    options.check_outputs(write, report, inputs=list(files_of(files, Path.cwd())))
+    found = measurement.measure(
+        files,
+        start=start,
+        date=date,
+        duration=duration,
+        end=end,
+        where=filters,
+        by=by,
+        date_order=date_order,
+        timezone=timezone,
+        loss=loss,
+    )
+    terminal.tell(found.notes)
+    if as_json:
+        terminal.print_json(found.to_dict())
+    else:
+        terminal.say(outputs.finding(found), "bold")
+        for sheet in outputs.sheets(found):
+            terminal.show(sheet)
+    terminal.tell(found.warnings, "Warning: ")
+    if write:
+        write_files({write: outputs.scenario_text(found)})
+        terminal.tell([f"Saved {write}"])
+    if report:
+        write_page(report, "Call records", outputs.finding(found), [outputs.section(found)], context.obj)

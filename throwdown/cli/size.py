@@ -1,0 +1,83 @@
+"""The `size` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options, terminal
+from .options import text_option
+
+Text = str | None
+
+
+def size(
+    scenario: options.ScenarioName,
+    group: Annotated[
+        list[str] | None, text_option("--group", metavar="NAME", help="A group to size. [default: all that suit]")
+    ] = None,
+    loss: Annotated[Text, text_option("--loss", metavar="P", help="Most calls never carried, as 0.01 or 1%.")] = None,
+    blocking: Annotated[Text, text_option("--blocking", metavar="P", help="Most attempts turned away.")] = None,
+    service_level: Annotated[
+        Text, text_option("--service-level", metavar="P", help="Fewest calls carried within run.answer_within.")
+    ] = None,
+    last_trunk: Annotated[
+        Text, text_option("--last-trunk", metavar="ERLANGS", help="Least load on a high-usage group's last trunk.")
+    ] = None,
+    every_step: Annotated[
+        bool, typer.Option("--every-step", help="Hold each step of a profile to the target.")
+    ] = False,
+    write: Annotated[Path | None, text_option("--write", metavar="FILE.toml", help="Save the sized scenario.")] = None,
+    settings: options.Settings = None,
+    calls: Annotated[Text, text_option("--calls", metavar="N", help="Calls in the first runs. [default: 1e6]")] = None,
+    budget: Annotated[
+        Text, text_option("--budget", metavar="N", help="Calls in the longest run. [default: 2e8]")
+    ] = None,
+    seed: options.Seed = None,
+    engine: options.Engine = "auto",
+    workers: options.Workers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find the fewest trunks that meet a target."""
+    loaded = options.scenario_from(scenario, settings)
+
+    from throwdown.analysis.sheets import Sheet, estimate
+    from throwdown.analysis.sizing import hierarchy
+    from throwdown.simulator.changes import to_toml
+    from throwdown.simulator.files import write_files
+
+    options.check_outputs(write)
+    with terminal.progress("Sizing") as progress:
+        sizing = hierarchy.size(
+            loaded,
+            group,
+            loss=loss,
+            blocking=blocking,
+            service_level=service_level,
+            last_trunk=last_trunk,
+            every_step=every_step,
+            calls=calls,
+            budget=budget or hierarchy.BUDGET,
+            seed=seed,
+            engine=engine,
+            workers=workers,
+            progress=progress,
+        )
+    if as_json:
+        terminal.print_json({"trunks": sizing.trunks, "evidence": sizing.evidence, "warnings": sizing.warnings})
+    else:
+        terminal.say(loaded.title or loaded.source, "bold")
+        for name, rows in sizing.evidence.groupby("group", sort=False):
+            measure = rows.measure.iloc[0]
+            cells = [
+                [r.basis, str(r.trunks), estimate(r.value, r.low, r.high, measure), r.traffic, r.verdict]
+                for r in rows.itertuples()
+            ]
+            header = ["", "trunks", f"simulated {measure}", "worst served" * (measure != "last trunk"), ""]
+            terminal.show(
+                Sheet(f"{name}: {sizing.trunks[name]} trunks (it had {loaded.groups[name].trunks})", header, cells)
+            )
+    terminal.tell(sizing.warnings, "Warning: ")
+    if write:
+        write_files({write: to_toml(sizing.scenario, write.absolute().parent)})
+        terminal.tell([f"Saved {write}"])

@@ -1,0 +1,138 @@
+"""The commands of many runs: sweep and validate."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options, terminal
+from .options import text_option
+
+Out = Annotated[
+    Path | None, text_option("--out", metavar="DIR", help="Save each part as it ends, and go on from there.")
+]
+_VARY = "A key and its values: groups.final.trunks=60..70, traffic.*.load=10,20, or scale=0.8..1.2:0.1 for all loads."
+
+
+def sweep(
+    context: typer.Context,
+    scenario: options.ScenarioName,
+    vary: Annotated[list[str], text_option("--vary", metavar="KEY=VALUES", help=_VARY)],
+    settings: options.Settings = None,
+    calls: options.Calls = None,
+    seed: options.Seed = None,
+    engine: options.Engine = "auto",
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    states: options.States = None,
+    out: Out = None,
+    report: options.Report = None,
+    everything: Annotated[bool, typer.Option("--all", help="Show the service of each traffic too.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Run a scenario over a grid of values."""
+    loaded = options.scenario_from(scenario, settings)
+
+    from throwdown.analysis import sweep_report, sweeps
+    from throwdown.analysis.cluster import dask_executor
+    from throwdown.analysis.pages import write_page
+    from throwdown.analysis.summary import service_measures
+    from throwdown.simulator.changes import split_setting, to_toml
+
+    keys = dict(split_setting(text, "--vary", "groups.final.trunks=60..70") for text in vary)
+    if len(keys) < len(vary):
+        raise loaded.error("--vary", "names a key twice; list all its values in one")
+    options.check_outputs(report, inputs=[scenario])
+    limit = options.states_from(states)
+    with dask_executor(scheduler) as executor, terminal.progress("Sweeping") as progress:
+        table = sweeps.sweep(
+            loaded,
+            keys,
+            calls=calls,
+            seed=seed,
+            engine=engine,
+            workers=workers,
+            executor=executor,
+            states=limit,
+            out=out,
+            progress=progress,
+        )
+    warnings, figures = table.attrs["warnings"], sweep_report.headline(loaded, table)
+    if everything:
+        figures += [
+            ("traffic", name, measure) for name in loaded.traffic for measure in service_measures(loaded, [name])
+        ]
+    if as_json:
+        terminal.print_json({"rows": table, "warnings": warnings})
+    else:
+        terminal.say(loaded.title or loaded.source, "bold")
+        for key in figures:
+            terminal.show(sweep_report.sweep_sheet(table, key))
+    terminal.tell(
+        [*warnings[:10], *[f"and {len(warnings) - 10} more, which --json lists."] * bool(warnings[10:])], "Warning: "
+    )
+    if report:
+        finding, section = sweep_report.sweep_section(table, figures)
+        write_page(report, loaded.title or loaded.source, finding, [section], context.obj, to_toml(loaded))
+
+
+def validate(
+    context: typer.Context,
+    methods: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[METHOD]...", help="Such as hayward. [default: all]", show_default=False),
+    ] = None,
+    effort: Annotated[float, typer.Option(metavar="N", help="Let each simulation run N times as long.")] = 1,
+    show: Annotated[
+        str | None, text_option("--show", metavar="CASE", help="Print one case as a scenario file.")
+    ] = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    out: Out = None,
+    report: options.Report = None,
+    everything: Annotated[bool, typer.Option("--all", help="Show every case.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Measure where each approximation can be trusted."""
+    from functools import partial
+
+    from throwdown.analysis.atlas import validation
+    from throwdown.analysis.cluster import dask_executor
+    from throwdown.analysis.pages import Picture, Section, write_page
+    from throwdown.analysis.plots.grids import error_map
+    from throwdown.analysis.sheets import plain_sheet
+
+    if show:
+        sys.stdout.write(validation.case_text(show))
+        return
+    options.check_outputs(report)
+    with dask_executor(scheduler) as executor, terminal.progress("Validating") as progress:
+        table = validation.validate(
+            *methods or (),
+            effort=effort,
+            seed=1 if seed is None else seed,
+            workers=workers,
+            executor=executor,
+            out=out,
+            progress=progress,
+        )
+    columns = ["method", "case", "predicted", "truth", "source", "error", "trunk_error"]
+    summary, cases = (
+        validation.summary_sheet(table),
+        plain_sheet("Every case", table[columns].to_dict("records"), digits=3),
+    )
+    if as_json:
+        terminal.print_json({"rows": table, "summary": validation.summarise(table)})
+    else:
+        terminal.say(validation.finding(table), "bold")
+        for sheet in [cases, summary] if everything else [summary]:
+            terminal.show(sheet)
+    if report:
+        maps = [
+            Picture("Blue overstates, which is safe. Red understates.", partial(error_map, table, m))
+            for m in table.method.unique()
+        ]
+        sections = [Section("", sheets=[summary]), Section("Error maps", pictures=maps, appendix=[cases])]
+        write_page(report, "Which formula can I trust?", validation.finding(table), sections, context.obj)
