@@ -19,11 +19,14 @@ def headline(scenario: Scenario, table: pd.DataFrame) -> list[Figure]:
     waits = (table.value[(table.name == final) & (table.measure == "delayed")] > 0).any()
     measure = service_measures(scenario, list(scenario.traffic))[0]
     figures = [("group", final, "delayed" if waits else group_measure(scenario, final)), ("system", "all", measure)]
-    return figures[: 1 if len(scenario.groups) == 1 and measure == figures[0][2] else 2]
+    is_plain = (
+        len(scenario.groups) == 1 and not waits and not any(traffic.retry for traffic in scenario.traffic.values())
+    )
+    return figures[:1] if is_plain else figures
 
 
 def _title(key: Figure) -> str:
-    return f"{key[2]} of {'all traffic' if key[0] == 'system' else f'{key[0]} {key[1]}'}"
+    return f"{key[2].replace('_', ' ')} of {'all traffic' if key[0] == 'system' else f'{key[0]} {key[1]}'}"
 
 
 def sweep_sheet(table: pd.DataFrame, key: Figure) -> Sheet:
@@ -46,7 +49,7 @@ def sweep_sheet(table: pd.DataFrame, key: Figure) -> Sheet:
                 *(figure(theory[m], key[2]) if m in theory else "" for m in methods),
             ]
         )
-    return Sheet(_title(key).capitalize()[0] + _title(key)[1:], [*keys, "simulated", *methods], rows)
+    return Sheet(f"The {_title(key)}", [*keys, "simulated", *methods], rows)
 
 
 def sweep_section(table: pd.DataFrame, figures: list[Figure]) -> tuple[str, Section]:

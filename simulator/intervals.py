@@ -27,7 +27,8 @@ def ratio_interval(top: Array, bottom: Array, grain: Array | float = 0.0, *, is_
 
     The variance is that of the samples, widened as Student's t asks. Rare events come in clusters and are skewed,
     so the ends are those of Fay and Feuer's (1997) gamma interval: the upper one allows for one more cluster, which
-    would add `grain` to `top`. With many events it is the usual t interval, and with none it is an upper bound.
+    would add `grain` to `top`, or as much as the highest sample lies further out than the lowest, if that is more.
+    With many events it is the usual t interval, and with none it is an upper bound.
     A share above one half is treated through its complement.
     """
     count, bottom = len(top), np.broadcast_to(bottom, top.shape)
@@ -37,9 +38,11 @@ def ratio_interval(top: Array, bottom: Array, grain: Array | float = 0.0, *, is_
     if count < 2:
         return Interval(value, value * np.nan, value * np.nan)
     widening = (stdtrit(count - 1, _TAIL) / ndtri(_TAIL)) ** 2 * count / (count - 1)
-    variance = widening * ((top - value * bottom) ** 2).sum(axis=0) / total**2
+    residuals = top - value * bottom
+    variance = widening * (residuals**2).sum(axis=0) / total**2
     flip = is_share & (value > 0.5)
-    rare, step = np.where(flip, 1 - value, value), grain / total
+    lopsided = (residuals.max(axis=0) + residuals.min(axis=0)) * np.where(flip, -1, 1)
+    rare, step = np.where(flip, 1 - value, value), np.maximum(grain, lopsided) / total
     below = rare - _gamma_quantile(rare, variance, _TAIL)
     above = np.maximum(_gamma_quantile(rare + step, variance + step**2, 1 - _TAIL) - rare, 0)
     low, high = value - np.where(flip, above, below), value + np.where(flip, below, above)

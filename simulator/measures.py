@@ -76,14 +76,16 @@ class Ledger:
 
     @cached_property
     def _cluster(self) -> Array:
-        """[group]: about how many attempts one spell of congestion catches."""
+        """[group]: the size of the cluster of blocked attempts that a typical one belongs to."""
         time, scans = self.ticks.sum(), max(self.scans.sum(), 1)
         occupancy = (
             self.groups[..., [b.CARRIED, b.SERVED], b.USAGE].sum(axis=(0, 1, 3)) / time / np.maximum(self.trunks, 1)
         )
         mean, square = self.moments[:, :, :, 0].sum(axis=(0, 1)) / scans
         peakedness = np.maximum(square - mean**2, mean) / np.maximum(mean, 1e-300) if self.plan.is_steady else 1
-        size: Array = np.clip(peakedness, 1, 5) / np.maximum(1 - occupancy, 1 / (1 + np.sqrt(self.trunks)))
+        size: Array = (
+            np.clip(peakedness, 1, 5) * (1 + occupancy) / np.maximum(1 - occupancy, 1 / (1 + np.sqrt(self.trunks)))
+        )
         return size
 
     @cached_property
@@ -121,6 +123,10 @@ class Ledger:
             mean = sums.sum(axis=0) / np.maximum(self.scans.sum(axis=0), 1)
             deviations = np.maximum(squares - 2 * mean * sums + mean**2 * self.scans, 0)
             grain = means[name].grain / self.plan.scan * (self._cluster if name == "overflow" else 1)
+            if self.plan.is_steady:  # one more swing of two standard deviations, lasting a holding time
+                grain = grain + 4 * deviations.sum(axis=(0, 1)) / max(self.scans.sum(), 1) * max(
+                    self.holding / self.plan.scan, 1
+                )
             yield Ratio(f"{name}_variance", deviations, self.scans, grain)
         grain = means["carried"].grain * self._cluster / np.maximum(self.trunks, 1)
         yield Ratio("all_busy", self.all_busy, self.ticks, grain, True)

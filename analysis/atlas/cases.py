@@ -50,13 +50,14 @@ def _hierarchy(legs: list[tuple[float, int]], stages: int, loss: float) -> tuple
     routes = [[f"leg-{i}"] * bool(trunks) for i, (_, trunks) in enumerate(legs)]
     streams = [([i], np.array(f.overflow_moments(*leg))) for i, leg in enumerate(legs)]
     for stage in range(1, stages):
-        merged = []
+        merged: list[tuple[list[int], Any]] = []
         for (left, one), (right, other) in zip(streams[::2], streams[1::2], strict=True):
-            name, trunks = f"tandem-{stage}-{len(merged)}", f.peaked_trunks(*(one + other), 0.5)
+            mean, variance = one + other
+            name, trunks = f"tandem-{stage}-{len(merged)}", f.peaked_trunks(mean, variance, 0.5)
             groups[name] = {"trunks": trunks}
             for leg in left + right:
                 routes[leg].append(name)
-            merged.append((left + right, np.array(f.peaked_overflow(*(one + other), trunks))))
+            merged.append((left + right, np.array(f.peaked_overflow(mean, variance, trunks))))
         streams = merged
     mean, variance = np.sum([moments for _, moments in streams], axis=0).tolist()
     groups["final"] = {"trunks": f.peaked_trunks(mean, variance, loss * 1.2)}

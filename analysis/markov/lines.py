@@ -40,7 +40,7 @@ class Line:
         return (*state, kind) if self.is_ordered else (*state[:kind], state[kind] + step, *state[kind + 1 :])
 
     def _departures(self, state: State) -> Iterator[tuple[int, int, float, State]]:
-        """Each way to leave: the kind, how many calls could, the chance that it is they who are served, and the result."""
+        """Each way to leave: the kind, how many calls could, their chance to be served next, and the result."""
         if self.is_ordered:
             first = 0 if self.discipline == "fifo" else len(state) - 1
             for place, kind in enumerate(state):

@@ -60,7 +60,7 @@ def hours_of(usage: Usage, midnights: Array, span: tuple[float, float]) -> Hours
         quarters,
         busiest * QUARTER,
         float(np.asarray(by_hour)[busiest]),
-        starts.flat[peak],
+        float(starts.flat[peak]),
         float(hourly.flat[peak]),
         hourly[covered, busiest],
     )

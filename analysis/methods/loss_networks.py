@@ -13,7 +13,7 @@ _MOST_WORK = 2e7  # states, times the calls that fit on each route
 
 
 def _routes(system: System) -> list[list[list[int]]] | None:
-    """Each traffic's paths as numbered links, if every call is random, takes whole groups, and never waits or retries."""
+    """Each traffic's paths as numbered links, if calls are random, take whole groups, and never wait or retry."""
     if system.has("retry") or system.has("sources") or any(map(system.scenario.queues_on, system.traffic.values())):
         return None
     if any(choice.trunks or choice.any for traffic in system.traffic.values() for choice in traffic.route):

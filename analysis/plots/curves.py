@@ -1,6 +1,7 @@
 """General plots of numbers, which the studies and the reports share."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ def curves(
     ax.fill_between(at, shown.low, shown.high, color=PALE, linewidth=0)
     ax.plot(at, shown.value, "o", color=INK, markersize=3.5, label=simulated, zorder=3)
     for index, name in enumerate(shown.columns.drop(["value", "low", "high"])):
-        marks = (
+        marks: dict[str, Any] = (
             {"linestyle": "", "marker": MARKERS[index % len(MARKERS)], "markersize": 4} if "simulated" in name else {}
         )
         ax.plot(at, shown[name], label=literal(name), **line(index) | marks)
@@ -44,7 +45,7 @@ def scatter(
     ax = axes(ax)
     ax.errorbar(x, y, spread, fmt="o", color=COLOURS[0], markersize=3 if len(x) > 50 else 5, elinewidth=1)
     if diagonal:
-        ax.axline((np.mean(x), np.mean(x)), slope=1, color=INK, linewidth=1, label="equal")
+        ax.axline((float(np.mean(x)), float(np.mean(x))), slope=1, color=INK, linewidth=1, label="equal")
     if x.dtype.kind == "i":
         whole_ticks(ax)
     return finish(ax, labels)

@@ -62,7 +62,8 @@ def _flow(ax: Axes, scenario: Scenario, before: dict[str, set[str]]) -> Axes:
     depth: dict[str, int] = {}
     for group in reversed(list(TopologicalSorter(before).static_order())):
         depth[group] = max((depth[later] + 1 for later in after[group]), default=0)
-    columns, place, boxes = max(depth.values()) + 1, {}, []
+    place: dict[str, tuple[int, float]] = {}
+    columns, boxes = max(depth.values()) + 1, []
     for level in range(columns):
         names = [name for name in scenario.groups if depth[name] == level]
         names.sort(

@@ -56,7 +56,7 @@ def sweep(
 
 
 def error_map(table: pd.DataFrame, method: str, *, ax: "Axes | None" = None) -> Axes:
-    """Where in a validation one method errs: blue where it predicts too much, which is safe, and red where too little."""
+    """Where one method of a validation errs: blue where it overstates, which is safe, and red where it understates."""
     rows = table[table.method == method]
     if rows.empty:
         raise ScenarioError(f"the validation has no method {quoted(method)}; pick one of its rows")

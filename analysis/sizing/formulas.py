@@ -24,7 +24,7 @@ def _as_a_calculator_sees(scenario: Scenario, group: str, is_queue: bool) -> Sce
             from ..measuring.measurement import measure_replay
 
             found = measure_replay(scenario, name)
-            entry = {"load": found.busy_hour_load, "holding": max(found.mean_holding, 1e-3)}
+            entry: dict[str, Any] = {"load": found.busy_hour_load, "holding": max(found.mean_holding, 1e-3)}
         else:
             entry = {
                 "load": own.erlangs,

@@ -147,7 +147,7 @@ class Search:
 
 
 def by_last_trunk(scenario: Scenario, group: str, last_trunk: float, simulate: Simulate) -> tuple[int, list[Evidence]]:
-    """Wilkinson's economic rule (sections 7.6 and 8): add trunks while the last carries at least `last_trunk` erlangs."""
+    """Wilkinson's economic rule (sections 7.6 and 8): add trunks while the last carries `last_trunk` erlangs."""
     sizes = size_range(scenario, group)
     in_order = changed(scenario, {("groups", group, "hunt"): "sequential"})
 

@@ -33,7 +33,8 @@ class Target:
 
     def __str__(self) -> str:
         bound = "at least" if self.measure == "service_level" else "at most"
-        return f"{self.measure.replace('_', ' ')} of {bound} {figure(self.level, self.measure)}{' in every step' * self.every_step}"
+        scope = " in every step" * self.every_step
+        return f"{self.measure.replace('_', ' ')} of {bound} {figure(self.level, self.measure)}{scope}"
 
 
 def users_of(scenario: Scenario, group: str) -> list[str]:

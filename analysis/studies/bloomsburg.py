@@ -1,16 +1,23 @@
 """Wilkinson's worked example of sizing (section 8.5), in both of his solutions."""
 
+from typing import Any
+
 import numpy as np
 
 from throwdown import analysis as f
 from throwdown.simulator.changes import changed
 from throwdown.simulator.reader import load
 
+from ..formulas.arrays import Array
 from ..sheets import Sheet, estimate, figure
 from .study import CHART_READING, DIGITS, EXACTLY, Study
 from .working import estimate_of, trunks_for
 
 _TARGET = 0.03
+
+
+def _pair(moments: Array) -> tuple[float, float]:
+    return float(moments[0]), float(moments[1])
 
 
 def bloomsburg(study: Study) -> None:
@@ -24,7 +31,7 @@ def bloomsburg(study: Study) -> None:
     }
     for town, moments in overflows.items():
         hubs[scenario.traffic[town].groups[1]] += moments
-    middle = hubs["harrisburg"]
+    middle = _pair(hubs["harrisburg"])
     size = int((f.peaked_trunk_load(*middle, np.arange(1, 40)) >= 0.5).sum())
     overflows["harrisburg"] = np.array(f.peaked_overflow(*middle, size))
     ours = dict(zip(("A′", "V′", "A", "S"), (*middle, *f.equivalent_random(*middle)), strict=True))
@@ -48,13 +55,12 @@ def bloomsburg(study: Study) -> None:
         )
 
     others, first, everything = hubs["scranton"] + overflows["harrisburg"], loads["scranton"], sum(loads.values())
-    final = others + first
+    final, retried = _pair(others + first), _pair(others + first * (1 + _TARGET))
     ours = dict(zip(("A″", "V″", "A", "S"), (*final, *f.equivalent_random(*final)), strict=True))
     for name, share in (("R1", f.first_routed_blocking), ("R2", f.peaked_blocking)):
-        ours[f"trunks by {name}"] = trunks_for(share, final[0], final[1], _TARGET)
-        mean, variance = final + _TARGET * first
-        ours[f"trunks by {name}, with retrials"] = trunks_for(share, mean, variance, _TARGET)
-    ours["erlangs lost on 24.1 trunks"] = lost = f.peaked_overflow(*final + _TARGET * first, 24.1)[0]
+        ours[f"trunks by {name}"] = trunks_for(share, *final, _TARGET)
+        ours[f"trunks by {name}, with retrials"] = trunks_for(share, *retried, _TARGET)
+    ours["erlangs lost on 24.1 trunks"] = lost = f.peaked_overflow(*retried, 24.1)[0]
     ours["share of all load lost"] = lost / everything
     study.figures({f"(a) {name}": value for name, value in ours.items()}, CHART_READING)
 
@@ -78,7 +84,7 @@ def bloomsburg(study: Study) -> None:
         "traffic.scranton.route": ["own", "scranton"],
         "groups.scranton.trunks": round(ours["final trunks"]),
     }
-    plans = {
+    plans: dict[str, tuple[dict[str, Any], str]] = {
         f"(a) {n} final trunks": ({"groups.scranton.trunks": n}, figure(f.first_routed_blocking(*final, n), "loss"))
         for n in (23, 24)
     }

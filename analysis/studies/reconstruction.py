@@ -53,7 +53,8 @@ def fit_legs(load: float, legs: int, direct: int, common: int, mean: float, vari
     loads = np.round(load * weights / weights.sum(axis=1, keepdims=True), 3)
     loads[:, 0] += load - loads.sum(axis=1)
     trunks = np.array([_dealt(row, direct) for row in loads])
-    means, variances = f.peaked_overflow(*np.sum(f.overflow_moments(loads, trunks), axis=2), common)
+    offered, spread = np.sum(f.overflow_moments(loads, trunks), axis=2)
+    means, variances = f.peaked_overflow(offered, spread, common)
     best = np.argmin((means / mean - 1) ** 2 + (variances / variance - 1) ** 2)
     return Legs(loads[best], trunks[best])
 

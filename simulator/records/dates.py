@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def _read(text: str, order: str, is_told: bool) -> float:
     if len(parts) == 1 and len(digits := parts[0]) in (5, 6, 8) and digits == text:
         order, digits = order if is_told else "ymd", digits.zfill(6)  # a spreadsheet drops a leading zero
         sizes = np.cumsum([0, *(len(digits) - 4 if unit == "y" else 2 for unit in order)])
-        day = _in_order([digits[a:b] for a, b in zip(sizes, sizes[1:], strict=False)], order)
+        day = _in_order([digits[a:b] for a, b in pairwise(sizes)], order)
         is_serial = day != day and len(text) == 5 and SPREADSHEET_DAYS[0] < int(text) < SPREADSHEET_DAYS[1]
         return int(text) - SPREADSHEET_DAYS[0] if is_serial else day
     return _in_order(parts, "ymd" if len(parts[0]) == 4 else order) if len(parts) == 3 else np.nan

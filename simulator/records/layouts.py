@@ -24,8 +24,8 @@ _GUESSES = {
     "calldate startdate date",
     "date": "date startdate calldate day",
     "duration": "duration callduration totalduration holding holdingtime length calllength seconds secs minutes",
-    "end": "end endtime endstamp enddatetime endtimestamp endedat ended callend callendtime datetimedisconnect endepoch "
-    "stop stoptime finish hangup",
+    "end": "end endtime endstamp enddatetime endtimestamp endedat ended callend callendtime datetimedisconnect "
+    "endepoch stop stoptime finish hangup",
 }
 _UNITS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "hmmss": 1.0, "hhmmss": 1.0, "utc": 1.0, "local": 1.0}
 _UNITS |= dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3) | dict.fromkeys(("min", "mins", "minutes"), 60.0)

@@ -62,9 +62,9 @@ class _FileReader:
         self.zone = zone_named(options.timezone)
         filters = {layout.column(name, file, "--where"): patterns for name, patterns in options.where.items()}
         self.roles = layout.roles | ({"label": layout.column(by, file, "--by")} if by else {})
-        is_asterisk = layout.find("dstchannel") is not None
-        for role, names in {"channel": ["channel"] * is_asterisk, "identity": ["uniqueid", "uuid", "pkid"]}.items():
-            self.roles |= {role: index for name in names if (index := layout.find(name)) is not None}
+        keys = {"uniqueid": "identity", "uuid": "identity", "pkid": "identity"}
+        keys |= {"channel": "channel"} if layout.find("dstchannel") is not None else {}
+        self.roles |= {role: index for name, role in keys.items() if (index := layout.find(name)) is not None}
         columns, self.lines = layout.source.cells(layout.first, layout.width, sorted({*self.roles.values(), *filters}))
         self.text = {
             role: tidy(columns[index]) if role != "label" else pc.utf8_trim_whitespace(columns[index])
@@ -167,7 +167,8 @@ class _FileReader:
             if role in self.roles
         ]
         unit = layout.duration_unit if "duration" in self.roles else 1
-        return f"Read as {'a table' if layout.kind == 'table' else layout.kind}, with {', '.join(roles)}{f' in units of {unit:g} s' * (unit != 1)}."
+        kind, units = "a table" if layout.kind == "table" else layout.kind, f" in units of {unit:g} s" * (unit != 1)
+        return f"Read as {kind}, with {', '.join(roles)}{units}."
 
     def read(self) -> _Part:
         start = self._starts()
