@@ -143,7 +143,7 @@ def _solve(formula: Formula, given: Given, grade: str) -> Given:
     """The load or the trunks that meet the grade of service."""
     target = given[grade]
     if not 0 < target < 1:
-        raise ValueError(f"{grade} must lie between 0 and 1, such as 0.01 or 1%")
+        raise ValueError(f"{grade} must be above 0 and below 1, such as 0.01 or 1%")
     if grade == "service_level" and "answer_within" not in given:
         raise ValueError("answer_within is needed with --service-level, such as 20s")
 
@@ -166,7 +166,7 @@ def _solve(formula: Formula, given: Given, grade: str) -> Given:
     trunks = given["trunks"]
     most = given["sources"] * (1 - 1e-9) if "sources" in given else 20 * trunks / (1 - target) + 100
     if excess(1e-12, trunks) > 0 or excess(most, trunks) < 0:
-        raise ValueError(f"trunks of {trunks:g} give a {grade} of {target:g} at no load; change one of the two")
+        raise ValueError(f"trunks is {trunks:g}, and on so many no load gives that {grade}; change one of the two")
     root = root_above(lambda u: np.array(excess(min(math.exp(u), most), trunks)), np.log([1e-12])[0], np.log([most])[0])
     return {"load": math.exp(root)}
 
@@ -196,9 +196,14 @@ def calculate(name: str, options: Mapping[str, str]) -> tuple[str | None, list[G
         try:
             if grades:
                 given |= _solve(formula, given, grades[0])
-                given["target"] = given.pop(grades[0])
-            rows.append(given | formula.answer(given["load"], given.get("trunks", 0), given))
+                given |= {"grade": grades[0], "target": given.pop(grades[0])}
+            answer = formula.answer(given["load"], given.get("trunks", 0), given)
+            if grades and not given["load"] and not given["trunks"]:  # no call comes, so none is refused
+                answer = {grades[0]: float(grades[0] == "service_level")}
+            rows.append(given | answer)
         except ValueError as error:
             argument, _, rest = str(error).partition(" ")
-            raise ScenarioError(f"calc {name}: {_flag('load' if argument == 'mean' else argument)} {rest}") from None
+            as_typed = {"mean": "load", "variance": "peakedness" if "peakedness" in typed else "variance"}
+            as_typed |= {grade: "gos" for grade in grades if "gos" in options}
+            raise ScenarioError(f"calc {name}: {_flag(as_typed.get(argument, argument))} {rest}") from None
     return next((key for key in solvable if key not in typed), None), rows

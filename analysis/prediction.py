@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,8 +28,16 @@ KEYS = {
     "steps": ["step", "scope", "name", "measure"],
 }
 _MOST_LOADS = 3000  # steps or days, times traffic; a higher limit on states raises it in proportion
+_MOST_DAYS = 250  # at which the average over day-to-day variation is worked
 _MOST_CHAINS = 60  # steps or days that the Markov solver takes on, likewise
 Found = list[tuple[str, Row]]  # each row with its method
+
+
+class _Steady(NamedTuple):
+    """The steady state at some loads, and the scopes and names that have any load in it."""
+
+    found: Found
+    owners: set[tuple[str, Any]]
 
 
 def predict(
@@ -71,8 +79,7 @@ class _Theory:
                 "No formula applies to recorded calls; `throwdown measure` sets Erlang B beside them."
             )
 
-    def at(self, loads: Mapping[str, float], states: int) -> Found:
-        """The steady state at these loads."""
+    def at(self, loads: Mapping[str, float], states: int, effort: float) -> _Steady:
         found: Found = []
         is_mixed = self.scenario.variation or self.scenario.step_edges()
         table = "steps" if is_mixed and self.table == "estimates" else self.table
@@ -81,6 +88,7 @@ class _Theory:
             system = replace(
                 system, states=min(states, max(2 * states // len(systems), 1)) if len(systems) <= 200 else 0
             )
+            system = replace(system, effort=effort)
             for method in self.methods:
                 try:
                     found += [(method, row) for row in list(METHODS[method](system))]
@@ -89,7 +97,13 @@ class _Theory:
         offered = [name for name, traffic in self.scenario.traffic.items() if loads[name] > 1e-100 or traffic.records]
         found += _system_rows(found, offered)
         unasked = "service_level" if self.scenario.run.answer_within is None else None
-        return [(method, row) for method, row in found if row.measure != unasked]
+        parcels = [(name, group) for name in offered for group in self.scenario.traffic[name].groups]
+        owners = {
+            owner
+            for pair in parcels
+            for owner in (("system", "all"), ("traffic", pair[0]), ("group", pair[1]), ("parcel", pair))
+        }
+        return _Steady([(method, row) for method, row in found if row.measure != unasked], owners)
 
     def _loads(self, time: float, factor: float) -> dict[str, float]:
         return {
@@ -97,11 +111,13 @@ class _Theory:
             for name, t in self.scenario.traffic.items()
         }
 
-    def _spells(self) -> list[tuple[float, list[tuple[float, Found]]]]:
+    def _spells(self) -> list[tuple[float, list[tuple[float, _Steady]]]]:
         """Each step's length, and for each kind of day its chance and its steady state."""
         edges = self.scenario.step_edges() or [0.0, 1.0]
         largest = max(group.trunks for group in self.scenario.groups.values())
-        days = list(zip(*day_factors(self.scenario.variation, largest, 250 if len(edges) == 2 else 20), strict=True))
+        days = list(
+            zip(*day_factors(self.scenario.variation, largest, _MOST_DAYS if len(edges) == 2 else 20), strict=True)
+        )
         grid = [[self._loads((start + end) / 2, factor) for factor, _ in days] for start, end in pairwise(edges)]
         distinct = {tuple(loads.values()): loads for row in grid for loads in row}
         effort = max(self.states / STATES, 1)
@@ -111,7 +127,9 @@ class _Theory:
             )
             return []
         states = min(self.states, 3 * self.states // len(distinct)) if len(distinct) <= _MOST_CHAINS * effort else 0
-        solved = {key: self.at(loads, states) for key, loads in distinct.items()}
+        if self.states and not states and "markov" in self.methods:
+            self.notes["markov"] = f"markov declined: it would be solved at {len(distinct):,} loads (see --states)."
+        solved = {key: self.at(loads, states, effort * min(4 / len(distinct), 1)) for key, loads in distinct.items()}
         return [
             (
                 end - start,
@@ -122,12 +140,16 @@ class _Theory:
 
     def steps(self) -> list[Found]:
         """Each step as if it lasted for ever, which is never exact."""
-        return [_mixed(days, is_steady=False) for _, days in self._spells()] if self.scenario.step_edges() else []
+        return [_mixed(days, keeps_kinds=False) for _, days in self._spells()] if self.scenario.step_edges() else []
 
     def whole(self) -> Found:
         parts = [(length * chance, found) for length, days in self._spells() for chance, found in days]
-        is_steady = self.scenario.is_steady
-        return parts[0][1] if len(parts) == 1 and is_steady else _mixed(parts, is_steady=is_steady)
+        if len(parts) == 1 and self.scenario.is_steady:
+            return parts[0][1].found
+        # The average over days is exact if it has all the days it wants, and no cap on finite sources puts a kink in
+        # it.
+        is_smooth = len(parts) < _MOST_DAYS and not any(traffic.sources for traffic in self.scenario.traffic.values())
+        return _mixed(parts, keeps_kinds=self.scenario.is_steady and is_smooth)
 
 
 def _joint_kind(kinds: Iterable[str]) -> str:
@@ -162,7 +184,7 @@ def _system_rows(found: Found, names: list[str]) -> Found:
     return rows
 
 
-def _mixed(parts: list[tuple[float, Found]], *, is_steady: bool) -> Found:
+def _mixed(parts: list[tuple[float, _Steady]], *, keeps_kinds: bool) -> Found:
     """Rows averaged over steps or days.
 
     Variances and distributions are left out, as is any row that some part lacks.
@@ -170,19 +192,19 @@ def _mixed(parts: list[tuple[float, Found]], *, is_steady: bool) -> Found:
     whole = sum(share for share, _ in parts)
     gathered: dict[tuple[Any, ...], list[tuple[float, Row]]] = defaultdict(list)
     loaded: dict[tuple[str, Any], float] = defaultdict(float)
-    for share, found in parts:
-        for owner in {(row.scope, row.name) for _, row in found}:
+    for share, (found, owners) in parts:
+        for owner in owners:
             loaded[owner] += share / whole
         for method, row in found:
             if row.at is None and not row.measure.endswith("variance") and np.isfinite(row.value):
                 bound = row.kind if row.kind in (LOWER, UPPER) else ""
-                if is_steady or not bound:
+                if keeps_kinds or not bound:
                     gathered[method, bound, *row[:3]].append((share / whole, row))
     mixed = []
     for (method, *_), pairs in gathered.items():
         shares, rows = [share for share, _ in pairs], [row for _, row in pairs]
         if sum(shares) >= loaded[rows[0].scope, rows[0].name] - 2e-6:
-            kind = _joint_kind(row.kind for row in rows) if is_steady else APPROXIMATION
+            kind = _joint_kind(row.kind for row in rows) if keeps_kinds else APPROXIMATION
             value, weight = _average(rows, shares)
             mixed.append((method, rows[0]._replace(value=value, weight=weight, kind=kind)))
     return mixed

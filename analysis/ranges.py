@@ -45,6 +45,11 @@ def _range(item: str, name: str) -> list[Any]:
 
 def parse_values(text: str, name: str) -> list[Any]:
     """The values that `text` lists. `name` is the key or flag, for messages."""
+    if re.search(r"(?<![\d.])\d{1,3},(0\d|\d{3} ?[a-df-z])", text, re.IGNORECASE) and not re.search(r'["\[{]', text):
+        raise ScenarioError(
+            f"{name}: commas part a list, so {quoted(text)} is unclear; write 1200 or 0.05, and give each value its "
+            f"unit"
+        )
     values = []
     for item in _items(text):
         if not item:

@@ -12,6 +12,8 @@ from .sheets import Sheet, estimate, figure, number
 from .summary import Figure, final_group, group_measure, service_measures
 from .sweeps import COLUMNS, UNSTEADY
 
+_WORDS = {"delayed": "share delayed", "service_level": "service level", "wait": "mean wait"}
+
 
 def headline(scenario: Scenario, table: pd.DataFrame) -> list[Figure]:
     """The final group's congestion, and the service of all traffic where that says something more."""
@@ -26,7 +28,7 @@ def headline(scenario: Scenario, table: pd.DataFrame) -> list[Figure]:
 
 
 def _title(key: Figure) -> str:
-    return f"{key[2].replace('_', ' ')} of {'all traffic' if key[0] == 'system' else f'{key[0]} {key[1]}'}"
+    return f"{_WORDS.get(key[2], key[2])} of {'all traffic' if key[0] == 'system' else f'{key[0]} {key[1]}'}"
 
 
 def sweep_sheet(table: pd.DataFrame, key: Figure) -> Sheet:

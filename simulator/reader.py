@@ -81,6 +81,8 @@ def _parse(text: str, name: str) -> dict[str, Any]:
         line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
         if re.search("[“”‘’]", line):
             remedy = 'use straight quotes, "like these"'
+        elif "\\" in line:
+            remedy = "put a path with backslashes in 'single quotes', and save text in other scripts as UTF-8"
         elif "\xa0" in line:
             remedy = "retype its no-break spaces as plain ones"
         else:

@@ -15,6 +15,7 @@ from .books import ENTRY, Books, post
 from .calls import FIRST_WARMUP_CALL, blocks_of, stream_of
 from .chance import HUNT, NEVER, PATIENCE, PERSIST, RETURN, SERVE, SOURCE, draw, draw_uniform
 from .clock import CALL_ENDS, NEW_CALL, PATIENCE_ENDS, RETRY_ARRIVES, SERVING, Clock
+from .errors import ScenarioError, quoted
 from .network import DRAWN, LISTED, NONE, WHOLE
 from .plan import Plan
 from .steering import Steering
@@ -81,6 +82,7 @@ class Exchange:
         self.entries = array("q")
         self.groups = [TrunkGroup(plan, number, self) for number in range(len(plan.network.groups))]
         self.traffic = [self._traffic(number) for number in range(len(plan.network.traffic))]
+        self.guests: list[simpy.Process] = []  # users' own processes
         self.reroute = steering.attach(self)
         self.open = self.waiting = self.retrying = self.unreported = 0
         self.is_over = False
@@ -284,6 +286,10 @@ class Exchange:
         self.books = post(self.books, np.frombuffer(self.entries, ENTRY))
         self.report(self.unreported)
         self.entries, self.unreported = array("q"), 0
+        if self.is_over and self.guests and not any(guest.is_alive for guest in self.guests):
+            for group in self.groups:
+                if not group._in_service and any(w.call.traffic.rules["patience"] == NONE for w in group._line):
+                    raise ScenarioError(f"processes: calls wait for ever at {quoted(group.name)}; restore its trunks")
 
     def finish_if_done(self) -> None:
         if self.open == 0 and not self.finished.triggered:

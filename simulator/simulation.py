@@ -120,7 +120,7 @@ def share_option(name: str, value: object) -> float:
     except ValueError as error:
         raise ScenarioError(f"{name}: {error}") from None
     if not 0 < share < 1:
-        raise ScenarioError(f'{name}: must lie between 0 and 1, such as 0.02 or "2%", not {quoted(value)}')
+        raise ScenarioError(f"{name}: must be above 0 and below 1 (100 %), not {quoted(value)}")
     return share
 
 

@@ -54,7 +54,7 @@ class Steering:
                 steps = process(env, groups)
                 if not isinstance(steps, Generator):
                     raise ScenarioError("processes: each must be a function of (env, groups) that yields SimPy events")
-                env.process(steps)
+                exchange.guests.append(env.process(steps))
 
         env.at(0, 0).callbacks.append(start)
         if not (routing := self.routing):

@@ -7,7 +7,7 @@ really is the overflow of one random load from one group.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Value, checked, require, shaped
+from .arrays import Array, Value, checked, require, shaped, single
 from .erlang import carried_and_idle, log_erlang_b, trunk_load
 from .overflow import moments, peaked_pair, sigma_integral
 from .roots import least_whole, root_above
@@ -136,6 +136,22 @@ def peaked_trunks(mean: ArrayLike, variance: ArrayLike, blocking: ArrayLike, *, 
     a, s, target = np.broadcast_arrays(*_equivalent(mean, variance), checked("blocking", blocking, "target"))
     share = all_busy_beyond if first_routed else blocking_beyond
     return shaped(least_whole(lambda c: (share(a, s, c) <= target * (1 + 1e-13)) | (a == 0), np.maximum(a - s, 0)))
+
+
+def final_route_target(loss: float, shares: ArrayLike, weights: ArrayLike = 1) -> tuple[float, float]:
+    """The R2 that a final route may have, where parcels pass these `shares` of their loads on to it (eqs. 34 to 36).
+
+    The first value holds the worst-served parcel to `loss`, and the second a parcel with the weighted mean share.
+
+    >>> [round(target, 3) for target in final_route_target(0.03, [0.1, 0.2])]
+    [0.15, 0.2]
+    """
+    most, (b, g) = (
+        single("loss", loss, "target"),
+        np.broadcast_arrays(checked("shares", shares, "share"), checked("weights", weights, "positive")),
+    )
+    worst, mean = float(b.max(initial=0)), float((b * g).sum() / (g.sum() or 1))
+    return most / max(worst, most), most / max(mean, most)
 
 
 def peaked_trunk_load(mean: ArrayLike, variance: ArrayLike, trunk: ArrayLike) -> Value:

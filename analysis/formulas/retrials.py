@@ -128,7 +128,7 @@ def kosten_bound(load: ArrayLike, trunks: ArrayLike, return_time: ArrayLike) -> 
             return float(a >= x)
         offered = offered_load(a, x)
         blocked = erlang_b(offered, x)
-        return float(blocked / (max(1 - _still_full(offered, int(x), time), 1e-16) + blocked))
+        return blocked and float(blocked / (max(1 - _still_full(offered, int(x), time), 1e-16) + blocked))
 
     return each(
         one, checked("load", load), checked("trunks", trunks, "whole"), checked("return_time", return_time, "positive")

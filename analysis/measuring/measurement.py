@@ -32,6 +32,7 @@ CARRIED_ONLY = (
     "Records show the calls that were carried. If the trunks were ever all busy, the real demand is higher than this."
 )
 _QUANTILES = 100
+_STRAY_DAY = 0.02  # of the calls of the day on which a typical call falls
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +96,9 @@ def _measure(calls: Calls, loss: float, chosen: Any = slice(None)) -> Measuremen
     """The chosen calls, over the days and the span of all."""
     origin = int(calls.wall.min()) // (DAY * SECOND) * DAY * SECOND
     all_starts, all_lengths = (calls.wall - origin) / SECOND, calls.holding / SECOND
-    midnights = np.flatnonzero(np.bincount((all_starts // DAY).astype(np.int64))) * float(DAY)
+    daily = np.bincount((all_starts // DAY).astype(np.int64))
+    is_full = daily >= max(np.average(daily, weights=daily) * _STRAY_DAY, 1)
+    midnights, strays = np.flatnonzero(is_full) * float(DAY), int(np.count_nonzero(daily[~is_full]))
     span = all_starts.min(), (all_starts + all_lengths).max()
     start, holding = all_starts[chosen], all_lengths[chosen]
     present = calls_present(calls.start[chosen], calls.holding[chosen])
@@ -142,6 +145,8 @@ def _measure(calls: Calls, loss: float, chosen: Any = slice(None)) -> Measuremen
         profile=pd.DataFrame(day).fillna(0.0),
         holding_times=(np.diff(area) * count / len(holding)).tolist(),
         losses=losses,
+        notes=[f"Days with hardly any calls are left out of the busy hour and the mean day: {strays} of them."]
+        * bool(strays),
     )
 
 
@@ -161,7 +166,8 @@ def measure(
     """Measure the calls in a file, in several, or in a DataFrame.
 
     `start`, `date`, `duration` and `end` name columns, where a known layout or obvious names do not. `where` maps
-    columns to a pattern, or a list of them, with `*` and `?` as wildcards. `by` measures each value of a column too.
+    columns to a pattern, or a list of them, with `*` and `?` as wildcards and a leading `!` to negate. `by` measures
+    each value of a column too.
     """
     frame, target = records if isinstance(records, pd.DataFrame) else None, share_option("loss", loss)
     given = {
@@ -184,12 +190,13 @@ def measure(
             f"{options.file[0]}: --by: column {quoted(by)} has {len(used):,} values; split by one with at most "
             f"{MOST_PARTS}"
         )
+    found = _measure(calls, target)
     return replace(
-        _measure(calls, target),
+        found,
         skipped=sum(row["count"] for row in calls.skipped),
         skipped_rows=calls.skipped,
         by={label: _measure(calls, target, calls.label == used[label]) for label in in_order(used)},
-        notes=calls.notes,
+        notes=[*calls.notes, *found.notes],
         warnings=[*calls.warnings, CARRIED_ONLY],
     )
 

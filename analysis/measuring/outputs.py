@@ -27,7 +27,8 @@ def finding(found: Measurement) -> str:
     return (
         f"The busy hour carries {found.busy_hour_load:.3g} erlangs. For a loss of {found.loss * 100:g} % in it, "
         f"Erlang B asks for "
-        f"{found.trunks['erlang-b']} trunks, and a replay of these calls needs {found.trunks['replay-busy-hour']}."
+        f"{found.trunks['erlang-b']} trunk{'s' * (found.trunks['erlang-b'] != 1)}, and a replay of these calls needs "
+        f"{found.trunks['replay-busy-hour']}."
     )
 
 
@@ -120,7 +121,7 @@ def scenario_text(found: Measurement) -> str:
         lines.append(f"variation = {min(found.variation, limits.VARIATION):.2f}   # from day to day")
     lines += ["", "[groups]", f"lines = {{ trunks = {trunks} }}   # for a loss of {found.loss:g} in the mean busy hour"]
     for count, (label, part) in enumerate(parts.items(), 1):
-        name = printable(label)[: limits.NAME_LENGTH - 9] + f" ({count})" * (
+        name = printable(label or "blank")[: limits.NAME_LENGTH - 9] + f" ({count})" * (
             not label or len(label) > 150 or not label.isprintable()
         )
         factors = part.profile.load.to_numpy().reshape(-1, 2).mean(axis=1) / part.busy_hour_load

@@ -29,8 +29,8 @@ def product_form(system: System) -> Iterator[Row]:
         return
     paths, trunks = [route[0] for route in routes], [group.trunks for group in system.groups.values()]
     states = math.prod(size + 1 for size in trunks)
-    if states * sum(min(trunks[link] for link in path) + 1 for path in paths) > _MOST_WORK:
-        raise Declined("the network has too many states")
+    if states * sum(min(trunks[link] for link in path) + 1 for path in paths) > _MOST_WORK * system.effort:
+        raise Declined("the network has too many states (see --states)")
     occupancy = networks.link_occupancy(np.array([t.erlangs for t in system.traffic.values()]), np.array(trunks), paths)
     for name, path in zip(system.traffic, paths, strict=True):
         yield from system.service(name, EXACT, loss=networks.path_blocking(occupancy, path))

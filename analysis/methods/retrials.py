@@ -10,6 +10,8 @@ from .flow import Flow, flow
 from .one_group import Alone, alone
 from .system import APPROXIMATION, LOWER, Declined, Row, System, at_group, kind_of
 
+_MOST_LEVELS = 15_000  # of calls due to retry, which take about a second
+
 
 def _retrying(system: System) -> tuple[Alone, Retry] | None:
     """The system as one loss group whose random callers all retry by one rule."""
@@ -37,6 +39,11 @@ def w_formula(system: System) -> Iterator[Row]:
     kind = kind_of(is_memoryless and (positions == math.inf or len(system.traffic) == 1))
     # A limit of n attempts is stood in for by the persistence that would give n on average.
     persistence = min(retry.persistence, 1 - 1 / retry.most_attempts)
+    due, spare = one.rate * retry.mean_interval, 1 - one.group.trunks / one.load  # to guess how far the retries pile up
+    pile = (30 + due) / -spare if spare < 0 else math.inf
+    pile = min(pile, 30 + due * (max(spare, 0) + 0.2) / (1 - persistence) if persistence < 1 else math.inf, positions)
+    if pile < math.inf and pile * (1 + one.group.trunks / 300) > _MOST_LEVELS * system.effort:
+        raise Declined("too many calls would be due to retry (see --states)")
     w = retrials.retrial_measures(one.load, one.group.trunks, one.holding / retry.mean_interval, positions, persistence)
     if w.attempts < math.inf:
         offered = one.load * w.attempts

@@ -40,6 +40,7 @@ class System:
     traffic: dict[str, Traffic]
     table: str  # the table that is wanted; rows for others may be left out
     states: int  # the most that the Markov solver may take
+    effort: float = 1.0  # a factor on the work that any other costly method may do
     memo: dict[Any, Any] = field(default_factory=dict)  # for work that several methods share
 
     @cached_property

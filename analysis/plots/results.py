@@ -177,5 +177,5 @@ def day(result: Result, measure: str | None = None, group: str | None = None, *,
         best_methods(rows_where(predict(result.scenario, "steps"), measure=measure, **whose))[:2]
     ):
         values = own.set_index("step").predicted.reindex(rows.step)
-        ax.plot((edges[1:] + edges[:-1]) / 2, factor * values, label=f"{method}, as if steady", **line(index))
+        ax.stairs(factor * values, edges, baseline=None, label=f"{method}, as if steady", **line(index + 1))
     return finish(ax, (f"time ({unit})", label), "all traffic" if is_service else literal(name))

@@ -1,5 +1,6 @@
 """`size`: one group, or a whole hierarchy from the bottom up."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
@@ -69,11 +70,23 @@ def _chosen(scenario: Scenario, group: str | Sequence[str] | None, target: Targe
     used = [name for name in scenario.groups if users_of(scenario, name)]
     groups = groups or [name for name in used if (economic if _is_high_usage(scenario, name) else target)]
     if not groups:
-        raise scenario.error("size", "no group suits that target; name one with --group")
+        why = (
+            "no traffic has a load" if not used else "every group is high-usage" if target else "no group is high-usage"
+        )
+        raise scenario.error("size", f"there is nothing to size, as {why}; name a group with --group")
     for name in groups:
         if any(choice.trunks and choice.group == name for t in scenario.traffic.values() for choice in t.route):
             raise scenario.error(
                 key_path("groups", name), "is graded, so its routes fix its size; compare gradings with `sweep`"
+            )
+        queues = [scenario.queues_on(scenario.traffic[user]) for user in users_of(scenario, name)]
+        if (
+            target
+            and target.measure == "blocking"
+            and all(q and scenario.groups[q[-1]].queue == math.inf for q in queues)
+        ):
+            raise scenario.error(
+                key_path("groups", name), "an unlimited queue turns no call away; size it with --service-level"
             )
     return _bottom_up(scenario, groups)
 
@@ -130,6 +143,7 @@ def size(
         and any(row["high"] == 0 and row["calls"] and not scenario.is_replay for row in evidence)
     ):
         warnings.append(
-            "These callers never give up, so any stable size loses none. Try --blocking or --service-level."
+            "These callers never give up, so any stable size loses none. Use --blocking where they retry, and "
+            "--service-level where they wait."
         )
     return Sizing(trunks, with_trunks(scenario, trunks), pd.DataFrame(evidence), warnings)

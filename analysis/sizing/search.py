@@ -69,8 +69,8 @@ class Search:
             return _evidence(self.group, trunks, basis, "", target.measure, [math.nan] * 3, MEETS, result.calls)
         ends = [target.shortfall(rows.value + _MARGIN * (rows[end] - rows.value)) for end in ("low", "high")]
         is_met, is_missed = (ends[0] <= 0) & (ends[1] <= 0), (ends[0] > 0) & (ends[1] > 0)
-        worst = rows.loc[target.shortfall(rows.value).idxmax()]
         verdict = MISSES if is_missed.any() else MEETS if is_met.all() else TOO_CLOSE
+        worst = rows.loc[target.shortfall(rows.value[~is_met if verdict == TOO_CLOSE else slice(None)]).idxmax()]
         return _evidence(
             self.group,
             trunks,

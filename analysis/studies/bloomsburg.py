@@ -66,7 +66,7 @@ def bloomsburg(study: Study) -> None:
 
     own = int(np.argmin(abs(f.erlang_b(first, np.arange(40)) - np.mean(shares))))
     study.figure("(b) trunks of Scranton's own", own, EXACTLY)
-    spill, allowed = f.overflow_moments(first, own), _TARGET / max(shares)
+    spill, allowed = f.overflow_moments(first, own), f.final_route_target(_TARGET, shares)[0]
     mean, variance = others + spill
     ours = dict(zip(("A″", "V″", "A", "S"), (mean, variance, *f.equivalent_random(mean, variance)), strict=True))
     ours |= {
@@ -75,7 +75,10 @@ def bloomsburg(study: Study) -> None:
         "their overflow variance": spill[1],
     }
     ours |= {"R2 allowed": allowed, "share of all load lost": allowed * mean / everything}
-    for name, target in (("final trunks", allowed), ("final trunks, simplified", 0.01 / float(np.mean(shares)))):
+    for name, target in (
+        ("final trunks", allowed),
+        ("final trunks, simplified", f.final_route_target(0.01, shares)[1]),
+    ):
         ours[name] = trunks_for(f.peaked_blocking, mean, variance, target)
     study.figures({f"(b) {name}": value for name, value in ours.items()}, CHART_READING)
 

@@ -29,6 +29,7 @@ _GUESSES = {
 }
 _UNITS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "hmmss": 1.0, "hhmmss": 1.0, "utc": 1.0, "local": 1.0}
 _UNITS |= dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3) | dict.fromkeys(("min", "mins", "minutes"), 60.0)
+_UNITS |= {"hours": 3600.0, "days": 86400.0}
 _CLOCK = re.compile(r"\d:\d\d|^\d{9,}|^\d{5}[.,]\d|\d[-/.]\d+[-/.]\d")
 
 
@@ -57,7 +58,7 @@ class Layout:
 
     def find(self, name: str) -> int | None:
         """The column with this name, in any letter case, or with this number."""
-        for form in (str.strip, plain_name):
+        for form in (str.strip,) if name.strip()[-1:] in "!<>~" else (str.strip, plain_name):
             if form(name) and form(name) in (names := [form(own) for own in self.names]):
                 return names.index(form(name))
         return int(name) - 1 if re.fullmatch("[0-9]{1,4}", name) and 0 < int(name) <= len(self.names) else None
@@ -107,6 +108,7 @@ def _with_header(source: Source, index: int) -> Layout:
 def _without_header(source: Source, index: int) -> Layout | None:
     row = [cell.strip() for cell in source.head[index]]
     first = next((n for n, other in enumerate(source.head[:index]) if len(other) > 8 and not _is_header(other)), index)
+    first -= 0 < first < index and len(source.head[first]) < len(row)  # a line break within the first row
     for kind, fields in _ASTERISK.items():
         names = fields.split()
         if len(row) >= names.index("amaflags") and row[names.index("disposition")].upper() in _DISPOSITIONS:

@@ -50,10 +50,19 @@ class _Part(NamedTuple):
 
 
 def _matching(column: Strings, patterns: Sequence[str]) -> Array:
-    """Where a cell matches any pattern, in any letter case. `*` stands for any text, and `?` for any character."""
-    wild = {"*": ".*", "?": "."}
-    choices = ("".join(wild.get(c) or f"\\x{{{ord(c):x}}}" for c in pattern.strip()) for pattern in patterns)
-    return np.asarray(pc.match_substring_regex(pc.utf8_trim_whitespace(column), f"(?is)^(?:{'|'.join(choices)})$"))
+    """Where a cell matches some pattern, and none of those that start with `!`, in any letter case.
+
+    `*` stands for any text, and `?` for any character.
+    """
+    cells, wild = pc.utf8_trim_whitespace(column), {"*": ".*", "?": "."}
+
+    def matches(some: list[str]) -> Array:
+        choices = ("".join(wild.get(c) or f"\\x{{{ord(c):x}}}" for c in pattern.strip()) for pattern in some)
+        return np.asarray(pc.match_substring_regex(cells, f"(?is)^(?:{'|'.join(choices)})$"))
+
+    barred = [pattern[1:] for pattern in patterns if pattern.startswith("!")]
+    kept = matches([pattern for pattern in patterns if not pattern.startswith("!")] or ["*"])
+    return kept & ~matches(barred) if barred else kept
 
 
 class _FileReader:
@@ -153,7 +162,8 @@ class _FileReader:
         if len(bad) > min(max(MOST_SKIPPED * len(good), 5), len(good) / 2):
             raise ScenarioError(
                 f"{self.file}: {len(bad):,} of {len(good):,} rows cannot be used: {'; '.join(told)}. {self._told()} "
-                "Check those columns and --date-order, or leave such rows out with --where"
+                f"Check those columns{' and --date-order' * ('unreadable start' in causes)}, or leave such rows out "
+                f"with --where"
             )
         self.calls.warnings.append(f"{self.file}: skipped {'; '.join(told)}.")
         return np.asarray(good)
@@ -272,6 +282,12 @@ def read_calls(options: Records, folder: Path, *, by: str | None = None, frame: 
         calls.warnings.append(
             "Every call starts on a whole minute, as if a spreadsheet had cut the seconds. That bunches the calls, and "
             "overstates the peak and the trunks by replay. Use the original file if you can."
+        )
+    if 0 < holding.mean() < SECOND:
+        calls.warnings.append(
+            "Calls last under a second on average. If the durations are in minutes or in a spreadsheet's days, name "
+            "the "
+            'unit in the header, as in "duration (min)" or "duration (days)".'
         )
     order = in_call_order(start, holding)
     calls.start, calls.holding, calls.wall, calls.label = (array[order] for array in (start, holding, wall, label))

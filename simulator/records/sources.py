@@ -189,6 +189,8 @@ def _sheets(data: bytes, name: str) -> Iterator[Source]:
 def readings(path: Path, name: str) -> Iterator[Source]:
     """The ways to read a file as a table: each sheet of a workbook, or text split at each delimiter that it has."""
     data = _bytes_of(path, name)
+    if not data.strip():
+        raise ScenarioError(f"{name}: is empty; check the file")
     if data.startswith(b"PK\x03\x04"):
         return _sheets(data, name)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

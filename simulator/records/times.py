@@ -25,7 +25,7 @@ _TIME = re.compile(
     r"\s*(z|utc|gmt)?\s*(?:([+-])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
 )
-_BLANKS = ("", "null", "none", "nan", "nat", "n/a", "na", "-", "\\n", "0000-00-00 00:00:00")
+_BLANKS = ("", "null", "none", "nan", "nat", "n/a", "na", "-", "\\n", "0000-00-00 00:00:00", "1970-01-01 00:00:00")
 
 
 class Moments(NamedTuple):
@@ -115,6 +115,7 @@ def moments_of(text: Strings, order: str | None, where: str, *, has_date: bool =
         clock[is_done] = _as_iso(text if is_done.all() else text.filter(is_done))
     except pa.ArrowInvalid:  # such as 30 February
         is_done = np.zeros(len(text), bool)
+    clock[clock == 0] = np.nan  # the first instant of 1970 is how a time that was never set is written
     if is_done.all():
         return Moments(clock, offset, True)
     if (is_number := np.asarray(pc.match_substring_regex(text, _NUMBER))).sum() > len(text) / 2:
@@ -152,18 +153,17 @@ def _length(text: str) -> float:
     return np.nan
 
 
-def _thousands_mark(values: list[str], counts: Array) -> str:
-    """The mark in 1,234 or 1.234 that parts thousands: where the other values are mostly whole, and all below 1,000."""
+def _thousands_mark(values: list[str], counts: Array, unit: float) -> tuple[str, list[str]]:
+    """The mark that parts thousands, if any, and a note where values such as 1,234 could be read either way."""
     for mark, other in (",.", ".,"):
-        marked = np.array([mark in value for value in values])
+        marked = np.array([mark in value and ":" not in value for value in values])
         pattern = re.compile(rf"-?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d+)?")
-        if marked.any() and all(pattern.fullmatch(value) for value in values if mark in value and ":" not in value):
-            is_decimal_elsewhere = any(other in value for value in values)
-            if is_decimal_elsewhere or (
-                counts[marked].sum() < counts.sum() / 2 and not any(re.match(r"\d{4}", v) for v in values)
-            ):
-                return mark
-    return ""
+        if marked.any() and all(pattern.fullmatch(value) for value, has in zip(values, marked, strict=True) if has):
+            is_proved = unit < 1 or any(other in value or value.count(mark) > 1 for value in values)
+            is_rare = counts[marked].sum() < counts.sum() / 2 and not any(re.match(r"\d{4}", value) for value in values)
+            role = "parting thousands" if is_proved or is_rare else "a decimal mark"
+            return mark * (is_proved or is_rare), [f'In durations, "{mark}" was read as {role}.']
+    return "", []
 
 
 def lengths_of(text: Strings, unit: float) -> tuple[Array, list[str]]:
@@ -175,7 +175,7 @@ def lengths_of(text: Strings, unit: float) -> tuple[Array, list[str]]:
         if len(seconds) > 1000 and (seconds != np.floor(seconds)).mean() > 0.5:
             return np.rint(seconds * (unit * SECOND)), []
     values, indices = _distinct(text)
-    mark = _thousands_mark(values, np.bincount(indices))
+    mark, notes = _thousands_mark(values, np.bincount(indices), unit)
 
     def read(value: str) -> float:
         digits = re.sub(rf"(?<=\d)[ \xa0\u202f'’{mark}](?=\d{{3}})", "", value).replace(",", ".")
@@ -185,9 +185,6 @@ def lengths_of(text: Strings, unit: float) -> tuple[Array, list[str]]:
             else _length(value)
         )
 
-    notes = [f'In durations, "{mark}" was read as parting thousands.'] * bool(
-        mark and not any(":" in value for value in values)
-    )
     notes += ["Durations such as 3:20 were read as minutes and seconds."] * any(
         value.count(":") == 1 for value in values
     )

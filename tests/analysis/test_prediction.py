@@ -77,6 +77,16 @@ def test_days_and_steps_are_weighted_by_their_load():
     assert sorted(set(throwdown.predict(day, "steps").step)) == [1, 3]
 
 
+def test_a_method_that_declines_on_the_heavy_days_gives_no_average_of_the_light_ones():
+    groups = {"groups": {"a": {"trunks": 5}, "b": {"trunks": 5, "reserve": 1}}, "variation": 0.3}
+    scenario = one_group(8, 5, top=groups, route=["a", "b"], retry={"after": "exponential 100 s", "persistence": 0.8})
+    assert throwdown.predict(scenario).query("measure == 'loss'").empty
+    assert predicted(scenario, "system all loss", "markov", states=400_000) == ("exact", approx(0.1380, abs=1e-4))
+    assert (
+        predicted(one_group(3, 5, top={"variation": 0.4}, sources=10), "traffic x loss", "engset")[0] == "approximation"
+    )
+
+
 @pytest.mark.parametrize(
     ("load", "common", "true"), [(1, 1, 0.01737), (1, 3, 0.00077), (3, 2, 0.16399), (4, 3, 0.20535)]
 )

@@ -1,7 +1,7 @@
 """On generated scenarios, exact rows agree with one another and with simulation, and bounds hold."""
 
 import pytest
-from hypothesis import given, reject
+from hypothesis import given, reject, settings
 from strategies import scenarios
 
 import throwdown
@@ -13,7 +13,9 @@ from throwdown.simulator.errors import NoSteadyState
 def check(document, table):
     predictions = throwdown.predict(document, table, states=8000)
     assert (predictions.predicted >= 0).all()
-    assert not [note for note in predictions.attrs["notes"] if not note.startswith(("markov", "random-resub"))]
+    assert not [
+        note for note in predictions.attrs["notes"] if not note.startswith(("markov", "random-resub", "w-formula"))
+    ]
     for _, rows in predictions.groupby(KEYS[table]):
         if len(exact := rows.predicted[rows.kind == "exact"]):
             assert list(exact) == pytest.approx([exact.iloc[0]] * len(exact), rel=2e-6, abs=1e-8), rows
@@ -41,6 +43,15 @@ def test_with_exponential_laws(document):
 @given(scenarios())
 def test_with_any_laws(document):
     check(document, "estimates")
+
+
+@settings(max_examples=settings().max_examples // 8)
+@given(scenarios(exponential=True, loads=(0.5, 1.3)))
+def test_with_day_to_day_variation(document):
+    try:
+        check(document | {"variation": 0.1}, "estimates")
+    except NoSteadyState:
+        reject()
 
 
 @pytest.mark.parametrize("table", ["parcels", "trunks", "distributions"])

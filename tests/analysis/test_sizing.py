@@ -78,7 +78,8 @@ def test_the_last_trunk_by_simulation_where_the_scenario_is_not_steady():
             "groups.albany-plains: no size gives a loss of at most 0.100 %",
         ),
         ("newark --group pitsburgh --loss 0.01", 'did you mean "pittsburgh"'),
-        ("newark --group pittsburgh --loss 0", "must lie between 0 and 1"),
+        ("newark --group pittsburgh --loss 0", "must be above 0 and below 1"),
+        ("molina-constant --blocking 1%", "an unlimited queue turns no call away"),
         ("newark --group pittsburgh", "give a target"),
         ("newark --group pittsburgh --service-level 0.8", "run.answer_within: is needed"),
         ("simple-grading --loss 0.01", "is graded"),
@@ -135,3 +136,12 @@ def test_a_routing_function_can_do_what_a_reserve_does():
         simulate(scenario, engine="fast", routing=keep_two)
     with pytest.raises(ScenarioError, match="is not on the route"):
         simulate(scenario, routing=lambda attempt, groups: ["nowhere"])
+
+
+def test_trunks_that_never_come_back_to_waiting_calls_are_an_error():
+    def outage(env, groups):
+        groups["a"].take_out(2)
+        yield env.timeout(1)
+
+    with pytest.raises(ScenarioError, match='calls wait for ever at "a"'):
+        simulate(one_group(1, 2, group={"queue": 5}), calls=500, processes=[outage])

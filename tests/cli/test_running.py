@@ -76,6 +76,8 @@ def test_names_stay_text_in_the_terminal(cli):
         ("calc erlang-a --load 3 --trunks 2 --patience 9", "--holding is needed"),
         ("calc equivalent-random --mean 3 --variance 2", "--variance must be at least the mean"),
         ("calc erlang-b --load 0.1..0.5 --trunks 2", "needs a step"),
+        ("calc erlang-b --load 1,000 --gos 1%", "commas part a list"),
+        ("calc erlang-b --load 1 --gos 1", "--gos must be above 0"),
     ],
 )
 def test_bad_input_exits_2(cli, line, message):

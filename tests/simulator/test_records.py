@@ -121,6 +121,8 @@ LAYOUTS = {
         ["start", "end"], lambda t, n: [f"{t.isoformat()}+01:00", end_of(t - timedelta(hours=1), n).isoformat() + "Z"]
     ),
     "milliseconds": table(["timestamp", "duration_ms"], lambda t, n: [epoch(t) * 1000, n * 1000]),
+    "milliseconds in thousands": table(["start", "Duration (ms)"], lambda t, n: [t, f"{n * 1000:,}"]),
+    "a line break in the first row": text_of([[*cdr_csv()[0][:3], "one\ntwo", *cdr_csv()[0][4:]], *cdr_csv()[1:]]),
     "minutes": table(["start", "Duration (min)"], lambda t, n: [f"{t:%Y%m%d%H%M%S}", n / 60]),
     "spreadsheet days": table(row=lambda t, n: [epoch(t) / 86400 + 25569, n]),
     "a line break in a value": table(["start", "note", "duration"], lambda t, n: [t, "one\ntwo", n]),
@@ -174,6 +176,9 @@ def test_one_call_with_several_rows_counts_once(saved, extra):
 def test_where_and_by(saved):
     path = saved(ASTERISK)
     assert measure(path, where={"Channel": "pjsip/trunk-*", "dstchannel": ["*/201-?", "*/202*"]}).mean_holding == 710
+    assert measure(path, where={"duration": ["!0", "!1*"]}).calls == 3
+    with pytest.raises(ScenarioError, match="no column"):
+        measure(path, where={"duration>": "60"})
     parts = measure(path, by="billsec").by
     assert list(parts) == ["0", "10", "30", "60", "150", "650"] and parts["650"].mean_holding == 1300
     with pytest.raises(ScenarioError, match="no row matches"):
@@ -216,6 +221,19 @@ def test_clock_changes(saved):
 
 def test_times_cut_to_minutes_get_a_warning(saved):
     assert "whole minute" in measure(saved(table(row=lambda t, n: [f"{t:%m/%d/%Y %H:%M}", n]))).warnings[0]
+
+
+def test_a_stray_day_does_not_dilute_the_busy_hour_and_tiny_durations_get_a_warning():
+    day = [(T0 - timedelta(seconds=7 * i), 60) for i in range(200)]
+    clean, stray = (
+        measure(pd.DataFrame(calls, columns=["start", "duration"]))
+        for calls in (day, [*day, (datetime(2001, 1, 1), 9)])
+    )
+    assert (stray.busy_hour_load, stray.days) == (
+        pytest.approx(clean.busy_hour_load),
+        1,
+    ) and "hardly any" in stray.notes[-1]
+    assert "under a second" in measure(pd.DataFrame({"start": [T0], "duration": [0.004]})).warnings[0]
 
 
 def test_the_busy_hour_worked_on_paper():
@@ -309,6 +327,9 @@ def test_the_command_writes_a_scenario_and_a_report_with_no_phone_number(cli):
     assert "55501" not in printed.out + printed.err + Path("in/out.toml").read_text() + Path("page.html").read_text(
         "utf-8"
     )
+    assert "only = and != are known" in cli("measure Master.csv --where duration>=60", status=2).err
+    others = strict_json(cli("measure Master.csv --where channel!=PJSIP/carrier-* --json").out)
+    assert others["calls"] + found["calls"] == len(Path("Master.csv").read_text().splitlines())
     assert "is also an input" in cli("measure Master.csv --write Master.csv", status=2).err
     Path("in/replay.toml").write_text('groups.a.trunks = 1\ntraffic.x = { records = "../Master.csv", route = ["a"] }')
     cli("size in/replay.toml --loss 1% --write sized.toml")

@@ -24,7 +24,9 @@ def measure(
     end: Annotated[Text, text_option("--end", metavar="COLUMN", help="Or when it ends.")] = None,
     where: Annotated[
         list[str] | None,
-        text_option("--where", metavar="COLUMN=VALUE", help="Keep only such rows, as 'channel=PJSIP/carrier-*'."),
+        text_option(
+            "--where", metavar="COLUMN=VALUE", help="Keep only such rows, as 'channel=PJSIP/carrier-*'; != drops them."
+        ),
     ] = None,
     by: Annotated[Text, text_option("--by", metavar="COLUMN", help="Measure each value of a column too.")] = None,
     date_order: Annotated[
@@ -47,13 +49,16 @@ def measure(
     from throwdown.analysis.measuring import measurement, outputs
     from throwdown.analysis.pages import write_page
     from throwdown.simulator.changes import split_setting
+    from throwdown.simulator.errors import ScenarioError, quoted
     from throwdown.simulator.files import write_files
     from throwdown.simulator.records.reading import files_of
 
     filters: dict[str, list[str]] = {}
     for text in where or ():
         column, pattern = split_setting(text, "--where", "disposition=ANSWERED")
-        filters.setdefault(column, []).append(pattern)
+        if column.endswith(("<", ">", "~")) or pattern.startswith("="):
+            raise ScenarioError(f"--where {quoted(text)}: only = and != are known, with * and ? as wildcards")
+        filters.setdefault(column.removesuffix("!").strip(), []).append("!" * column.endswith("!") + pattern)
     options.check_outputs(write, report, inputs=list(files_of(files, Path.cwd())))
     found = measurement.measure(
         files,

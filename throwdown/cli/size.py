@@ -75,7 +75,12 @@ def size(
             ]
             header = ["", "trunks", f"simulated {measure}", "worst served" * (measure != "last trunk"), ""]
             terminal.show(
-                Sheet(f"{name}: {sizing.trunks[name]} trunks (it had {loaded.groups[name].trunks})", header, cells)
+                Sheet(
+                    f"{name}: {sizing.trunks[name]} trunk{'s' * (sizing.trunks[name] != 1)} (it had "
+                    f"{loaded.groups[name].trunks})",
+                    header,
+                    cells,
+                )
             )
     terminal.tell(sizing.warnings, "Warning: ")
     if write:
