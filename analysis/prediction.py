@@ -116,7 +116,10 @@ class _Theory:
         edges = self.scenario.step_edges() or [0.0, 1.0]
         largest = max(group.trunks for group in self.scenario.groups.values())
         days = list(
-            zip(*day_factors(self.scenario.variation, largest, _MOST_DAYS if len(edges) == 2 else 20), strict=True)
+            zip(
+                *day_factors(self.scenario.variation, largest, _MOST_DAYS if self.scenario.is_steady else 7),
+                strict=True,
+            )
         )
         grid = [[self._loads((start + end) / 2, factor) for factor, _ in days] for start, end in pairwise(edges)]
         distinct = {tuple(loads.values()): loads for row in grid for loads in row}

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import signal
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -14,6 +15,21 @@ _WORTH_A_PROCESS = 300_000  # calls on the SimPy engine; starting one takes abou
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _follow_parent() -> None:
+    """A worker leaves Ctrl-C to its parent, and ends when that does, however abruptly."""
+
+    def wait(parent: multiprocessing.process.BaseProcess) -> None:
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait, args=[multiprocessing.parent_process()], daemon=True).start()
+
+
+def process_pool(workers: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
 
 
 def _collect(futures: list[Future[Tally]], progress: Progress | None) -> list[Tally]:
@@ -62,5 +78,5 @@ def run_job(job: Job, workers: int | None, executor: Executor | None, progress: 
     workers = min(workers or 1, job.units)
     if workers == 1 or job.steering or job.plan.work_each * job.plan.replications < _WORTH_A_PROCESS:
         return _on_threads(job, 1, progress)
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+    with process_pool(workers) as pool:
         return run_job(job, None, pool, progress)

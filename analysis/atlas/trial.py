@@ -18,7 +18,9 @@ from .cases import Case, Check
 
 FIRST_RUN, BUDGET = 1_000_000, 12_000_000  # calls in one simulation; `effort` multiplies the budget
 FINE = 0.02  # an interval this narrow, as a share of the truth, resolves any error that matters
-_STATES = 25_000
+_SAME = 1e-5  # two exact methods differ by less, as the solver cuts endless backlogs short
+_STATES = 15_000
+_BOUND = "kosten-bound"
 _EXACT_METHODS = ("markov", "erlang-constant", "kosten")
 Truth = tuple[float, float, float]  # value, low, high
 
@@ -48,31 +50,35 @@ class Trial:
     def __init__(self, case: Case, checks: list[Check]) -> None:
         self.case, self.checks, self.scenario = case, checks, load(case.scenario)
         self.trunks = self.scenario.groups["final"].trunks
-        self._theory = cache(self._predictions)
+        self._theory, self.predicted = cache(self._predictions), cache(self._predicted)
 
-    def _predictions(self, table: str, method: str, trunks: int) -> pd.DataFrame:
+    def _predictions(self, table: str, methods: frozenset[str], trunks: int) -> pd.DataFrame:
         changes: dict[str, Any] = {"groups.final.trunks": trunks}
-        if method == "kosten-bound":  # it knows only the return time, so it is tried on exponential returns too
+        if methods == {_BOUND}:  # it knows only the return time, so it is tried on exponential returns too
             changes["traffic.calls.retry.after"] = (
                 f"constant {self.case.facts['interval'] * self.scenario.mean_holding}"
             )
-        return predict(changed(self.scenario, changes), table, methods=[method])
+        rows = predict(changed(self.scenario, changes), table, methods=methods)
+        return rows[rows["group" if table == "parcels" else "name"] == "final"]
 
-    def predicted(self, check: Check, trunks: int) -> float:
+    def _predicted(self, check: Check, trunks: int) -> float:
         """NaN where the method has no answer."""
-        table = _table_of(check)
+        table, method = _table_of(check), check.rows or check.method
+        # Every method is wanted at and beside the real size, and they share much of their work.
+        together = {other.rows or other.method for other in self.checks if _table_of(other) == table} - {_BOUND}
+        methods = frozenset(together if abs(trunks - self.trunks) <= 1 and method != _BOUND else [method])
         try:
-            rows = self._theory(table, check.rows or check.method, self.trunks if table == "distributions" else trunks)
+            rows = self._theory(table, methods, self.trunks if table == "distributions" else trunks)
         except NoSteadyState:
             return math.nan
-        return float(_pick(rows, check, trunks).predicted.max())
+        return float(_pick(rows[rows.method == method], check, trunks).predicted.max())
 
     def trunk_error(self, check: Check, truth: float) -> float:
         """The trunks that the method would buy for the service that is really given, less those that give it."""
         if "variance" in check.measure or truth <= 0:
             return math.nan
         trunks, value = self.trunks, self.predicted(check, self.trunks)
-        if math.isclose(value, truth, rel_tol=1e-6):
+        if math.isclose(value, truth, rel_tol=_SAME):
             return 0.0
         step = 1 if value > truth else -1
         while True:  # between whole trunks, the logarithm of the figure is taken as straight
@@ -142,7 +148,7 @@ def try_case(case: Case, checks: list[Check], seed: int, effort: float) -> list[
             }
             | {"error": predicted / value - 1 if value else math.nan, "trunk_error": trial.trunk_error(check, value)}
             | {
-                "safe": predicted >= value * (1 - 1e-6),
+                "safe": predicted >= value * (1 - _SAME),
                 "resolved": trial.is_resolved(check, truth),
                 "scenario": scenario.to_dict(),
             }

@@ -84,8 +84,8 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
 def summary_sheet(table: pd.DataFrame) -> Sheet:
     rows, last = [], ""
     for row in summarise(table).itertuples():
-        trunks = "" if row.trunk_bias != row.trunk_bias else f"{row.trunk_bias:+.1f} ({row.trunk_worst:+.1f})"
-        errors = f"{row.bias:+.0%}", f"{row.typical:.0%}", f"{row.worst:+.0%}"
+        trunks = "" if row.trunk_bias != row.trunk_bias else f"{row.trunk_bias:+z.1f} ({row.trunk_worst:+z.1f})"
+        errors = f"{row.bias:+z.0%}", f"{row.typical:.0%}", f"{row.worst:+z.0%}"
         rows.append([row.method * (row.method != last), row.family, str(row.cases), *errors, trunks, f"{row.safe:.0%}"])
         last = row.method
     note = (

@@ -33,5 +33,8 @@ def day_factors(variation: float, trunks: float, most: int = 20_000) -> tuple[Ar
         return np.ones(1), np.ones(1)
     shape = variation**-2
     scores = np.linspace(-7, 8, int(min(30 + 25 * variation * (1 + np.sqrt(trunks)), most)))
+    weights = normalised(-(scores**2) / 2)
+    if most < 30:  # too few for that rule, so Gauss's is better
+        scores, weights = np.polynomial.hermite_e.hermegauss(most)
     factors = np.where(scores < 0, gammaincinv(shape, ndtr(scores)), gammainccinv(shape, ndtr(-scores))) / shape
-    return factors, normalised(-(scores**2) / 2)
+    return factors, weights / weights.sum()

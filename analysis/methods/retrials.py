@@ -42,7 +42,7 @@ def w_formula(system: System) -> Iterator[Row]:
     due, spare = one.rate * retry.mean_interval, 1 - one.group.trunks / one.load  # to guess how far the retries pile up
     pile = (30 + due) / -spare if spare < 0 else math.inf
     pile = min(pile, 30 + due * (max(spare, 0) + 0.2) / (1 - persistence) if persistence < 1 else math.inf, positions)
-    if pile < math.inf and pile * (1 + one.group.trunks / 300) > _MOST_LEVELS * system.effort:
+    if pile < math.inf and pile * (1 + one.group.trunks / 1000) > _MOST_LEVELS * system.effort:
         raise Declined("too many calls would be due to retry (see --states)")
     w = retrials.retrial_measures(one.load, one.group.trunks, one.holding / retry.mean_interval, positions, persistence)
     if w.attempts < math.inf:
@@ -92,7 +92,7 @@ def random_resubmission(system: System) -> Iterator[Row]:
         return
     if any(traffic.retry and traffic.retry.positions for traffic in traffics.values()):
         return
-    for _ in range(max(10, 600 // len(solved.solved))):
+    for _ in range(max(25, int(600 * system.effort) // len(solved.solved))):
         shares = {name: solved.blocking(name) or 0.0 for name in traffics}
         outcomes = {name: _outcome(traffics[name].retry, share) for name, share in shares.items()}
         loads = {name: traffics[name].erlangs * attempts for name, (attempts, _) in outcomes.items()}

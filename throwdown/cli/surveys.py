@@ -103,12 +103,18 @@ def validate(
     from throwdown.analysis.pages import Picture, Section, write_page
     from throwdown.analysis.plots.grids import error_map
     from throwdown.analysis.sheets import plain_sheet
+    from throwdown.simulator.simulation import whole_option
+    from throwdown.simulator.workers import cores, process_pool
 
     if show:
         sys.stdout.write(validation.case_text(show))
         return
     options.check_outputs(report)
-    with dask_executor(scheduler) as executor, terminal.progress("Validating") as progress:
+    # Much of a case is Python, which threads cannot share out.
+    count = cores() if workers is None else whole_option("workers", workers)
+    is_local = scheduler is None and count > 1
+    pool = process_pool(count) if is_local else dask_executor(scheduler)
+    with pool as executor, terminal.progress("Validating") as progress:
         table = validation.validate(
             *methods or (),
             effort=effort,
