@@ -11,6 +11,11 @@ from functools import partial
 import numpy as np
 
 import throwdown
+from throwdown.simulator.plan import make_plan
+from throwdown.simulator.replication import Job
+from throwdown.simulator.simulation import ledger_of, with_run
+from throwdown.simulator.tables import estimates
+from throwdown.simulator.workers import run_job
 
 
 def one_group(load: float, trunks: int, calls: float, group: dict | None = None, **traffic: object) -> dict:
@@ -50,9 +55,11 @@ def figures(table, measures: str):
     return rows.loc[measures.split()]
 
 
-def run(name: str, seed: int) -> tuple[np.ndarray, bool]:
-    result = throwdown.simulate(CASES[name][0], seed=seed, engine="fast", workers=1)
-    return figures(result.estimates, CASES[name][1])[["value", "low", "high"]].to_numpy(), bool(result.warnings)
+def run(name: str, seed: int) -> np.ndarray:
+    """The estimates of `throwdown.simulate`, without its other tables, which would double the time."""
+    job = Job(make_plan(with_run(throwdown.load(CASES[name][0]), seed=seed)), "fast")
+    table = estimates(ledger_of(job.plan, run_job(job, 1, None, None)))
+    return figures(table, CASES[name][1])[["value", "low", "high"]].to_numpy()
 
 
 def main(seeds: int) -> int:
@@ -60,8 +67,8 @@ def main(seeds: int) -> int:
     with ProcessPoolExecutor() as pool:
         for name, (scenario, measures) in CASES.items():
             truths = figures(throwdown.predict(scenario).query("kind == 'exact'"), measures).predicted
-            runs, warned = zip(*pool.map(partial(run, name), range(seeds), chunksize=25), strict=True)
-            print(f"{name} ({np.mean(warned):.0%} warned)")
+            runs = list(pool.map(partial(run, name), range(seeds), chunksize=25))
+            print(name)
             for (measure, truth), (value, low, high) in zip(truths.items(), np.transpose(runs, (1, 2, 0)), strict=True):
                 covered, width = np.mean((low <= truth) & (truth <= high)), np.median(high - low)
                 needed = np.ptp(np.quantile(value, [0.025, 0.975]))

@@ -77,7 +77,7 @@ RATIOS = [  # a case, what it is measured against, and the least ratio that we a
 def child(*arguments: str) -> tuple[float, float]:
     """The seconds and the peak megabytes of a Python process."""
     start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
     return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
@@ -93,9 +93,9 @@ def main() -> None:
     print(f"100,000 calls from the shell: {run:.2f} s, {run / imports:.2f} times the imports (at most 2.5)")
     print(f"--help: {min(child('-m', 'throwdown', '--help')[0] for _ in range(5)):.2f} s\n")
 
+    every = cases()  # first: cimba does not compile once other Numba code has run
     ours("newark", 1000)(0), ours("newark", 100, engine="simpy")(0)
     rates, work, answers = {}, {}, {}
-    every = cases()
     for seed in range(ROUNDS):
         for name, case in every.items():
             start = time.perf_counter()
@@ -110,7 +110,7 @@ def main() -> None:
             assert abs(answers[name] / truth - 1) < 4 * spread * (1.5 / ROUNDS / work[name]) ** 0.5, f"{name} disagrees"
     print("The answers agree.\n")
     for name, other, target in RATIOS:
-        ratio = rates[name] / rates[other]
+        ratio = float(rates[name] / rates[other])
         print(f"{name:<26}{ratio:>8.2f} times {other:<21} target {target:.3g}{'  MISSED' * (ratio < target)}")
 
 

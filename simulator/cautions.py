@@ -53,7 +53,7 @@ def cautions(plan: Plan, tallies: list[Tally], totals: dict[str, int], can_lose:
         yield "No call was offered, so shares of calls have no value."
     elif plan.is_random and not plan.replay and can_lose and totals["lost"] < _FEW_LOSSES:
         yield (
-            f"Of {totals['calls']:,} calls, {totals['lost'] or 'none'} were lost, so trust the loss's upper bound "
+            f"Of {totals['calls']:,} calls, the run lost {totals['lost'] or 'none'}, so trust the loss's upper bound "
             f"rather "
             "than its value. Ask for more calls."
         )

@@ -17,7 +17,7 @@ class Usage:
     """Calls present, and call-seconds so far, at any time."""
 
     def __init__(self, start: Array, holding: Array) -> None:
-        self.starts, self.ends = np.sort(start), np.sort(start + holding)
+        self.starts, self.ends = np.sort(start, kind="stable"), np.sort(start + holding, kind="stable")
         self._sums = [np.append(0, np.cumsum(times)) for times in (self.starts, self.ends)]
 
     def present(self, times: Array) -> Array:

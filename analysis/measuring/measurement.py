@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
@@ -101,11 +102,12 @@ def _measure(calls: Calls, loss: float, chosen: Any = slice(None)) -> Measuremen
     midnights, strays = np.flatnonzero(is_full) * float(DAY), int(np.count_nonzero(daily[~is_full]))
     span = all_starts.min(), (all_starts + all_lengths).max()
     start, holding = all_starts[chosen], all_lengths[chosen]
-    present = calls_present(calls.start[chosen], calls.holding[chosen])
-    usage = loads.Usage(start, holding)
-    hours = loads.hours_of(usage, midnights, span)
-    peaked = loads.peakedness(usage, holding, midnights, hours, span)
-    taken = trunks_taken(calls.start[chosen], calls.holding[chosen])
+    with ThreadPoolExecutor(1) as aside:  # the replay takes about as long as all the rest
+        replayed = aside.submit(trunks_taken, calls.start[chosen], calls.holding[chosen])
+        present, usage = calls_present(calls.start[chosen], calls.holding[chosen]), loads.Usage(start, holding)
+        hours = loads.hours_of(usage, midnights, span)
+        peaked = loads.peakedness(usage, holding, midnights, hours, span)
+    taken = replayed.result()
     sizes, losses = _sizes(hours.busy_load, peaked, taken, (start - hours.busy_start) % DAY < HOUR, loss)
     quarters, mean = pd.DataFrame(hours.quarters), float(holding.mean())
     day = {

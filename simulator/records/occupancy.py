@@ -13,7 +13,9 @@ _WORTH_COMPILING = 150_000  # calls
 
 def calls_present(start: Array, holding: Array) -> Array:
     """The calls in progress just after each one starts. One that ends then is gone, as is one of no length."""
-    return np.asarray(np.cumsum(holding > 0) - np.searchsorted(np.sort((start + holding)[holding > 0]), start, "right"))
+    return np.asarray(
+        np.cumsum(holding > 0) - np.searchsorted(np.sort((start + holding)[holding > 0], kind="stable"), start, "right")
+    )
 
 
 @jit.allocating

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from ..errors import ScenarioError, quoted
 from ..jit import Array
 from ..parts import Records
-from .layouts import Layout, find_layout, plain_name
+from .layouts import Layout, find_layout
 from .sources import Frame, Strings, readings
 from .times import DAY, SECOND, Moments, days_of, is_blank, lengths_of, moments_of, tidy
 from .zones import on_the_wall, universal, zone_named
@@ -23,7 +23,7 @@ from .zones import on_the_wall, universal, zone_named
 LONGEST_CALL = 30  # days
 MOST_SKIPPED = 0.1  # of a file's rows; five are always allowed, if they are not most of it
 _SHOWN_LINES = 10
-_UNIQUE_ID = r"[0-9]{9,}[.,][0-9]+$"
+_UNIQUE_ID = r"[0-9]{9,}[.,][0-9]+$|^[0-9a-fA-F]{8}-"  # Asterisk's, or a UUID
 
 
 @dataclass
@@ -196,19 +196,30 @@ class _FileReader:
         self._keep(good)
         blank = pa.repeat("", len(self.lines))
         label, channel, identity = (self.text.get(role, blank) for role in ("label", "channel", "identity"))
-        if "identity" in self.text:  # a spreadsheet may have rounded these, and then they tell calls apart no longer
-            is_asterisk = plain_name(self.layout.names[self.roles["identity"]]) == "uniqueid"
-            identity = pc.if_else(
-                pc.match_substring_regex(identity, _UNIQUE_ID if is_asterisk else "[0-9a-fA-F]{8}-"), identity, ""
-            )
+        if "channel" not in self.text and "identity" in self.text:
+            identity = _if_whole(identity)
         channel = channel if "channel" in self.text else identity
         begins, holding, wall = (array[good].astype(np.int64) for array in (begins, holding, wall))
         return _Part(begins, holding, wall, label, channel, identity)
 
 
+def _if_whole(ids: Strings) -> Strings:
+    """Unique ids, blank where a spreadsheet has rounded them, as they then tell calls apart no longer."""
+    return pc.if_else(pc.match_substring_regex(ids, _UNIQUE_ID), ids, "")
+
+
 def _codes(columns: Iterable[Strings]) -> tuple[Array, Strings]:
     encoded = pc.dictionary_encode(pa.chunked_array(columns).cast(pa.large_string()).combine_chunks())
     return np.asarray(encoded.indices), encoded.dictionary
+
+
+def _endings(text: Strings) -> Array:
+    """The last eight bytes of each value, as a number: 0 for a blank. Channels and ids differ in how they end."""
+    _, offsets, data = text.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(text) + 1, 4 * text.offset)
+    padded = np.concatenate([np.zeros(8, np.uint8), np.frombuffer(data or b"", np.uint8)])
+    words = np.ndarray((len(padded) - 7,), "<u8", padded, strides=(1,))[ends[1:]]
+    return np.asarray(words >> (8 * (8 - np.minimum(np.diff(ends), 8))).astype(np.uint64))
 
 
 def _merge_rows(parts: list[_Part], start: Array, holding: Array) -> Array:
@@ -217,14 +228,17 @@ def _merge_rows(parts: list[_Part], start: Array, holding: Array) -> Array:
     Rows are of one call if they share a channel and a unique id. Without an id they must overlap too, as the name
     of a channel is used again.
     """
-    channel, names = _codes(part.channel for part in parts)
-    shared = (np.bincount(channel) > 1) & np.asarray(pc.not_equal(names, ""))
-    if not len(rows := np.flatnonzero(shared[channel])):
+    endings = np.concatenate([_endings(part.channel) for part in parts if len(part.channel)])
+    ordered = np.sort(endings[endings > 0], kind="stable")
+    if not len(rows := np.flatnonzero(np.isin(endings, ordered[1:][ordered[1:] == ordered[:-1]]))):
         return rows
-    identity, ids = _codes([pa.chunked_array([part.identity for part in parts]).take(rows).combine_chunks()])
-    order = np.lexsort((start[rows], identity, channel[rows]))
-    rows, identity = rows[order], identity[order]
-    is_new = np.append(True, (np.diff(channel[rows]) != 0) | (np.diff(identity) != 0))
+    channels, identities = (
+        pa.chunked_array([getattr(part, name) for part in parts]).take(rows) for name in ("channel", "identity")
+    )
+    channel, (identity, ids) = _codes(channels.chunks)[0], _codes(_if_whole(identities).chunks)
+    order = np.lexsort((start[rows], identity, channel))
+    rows, channel, identity = rows[order], channel[order], identity[order]
+    is_new = np.append(True, (np.diff(channel) != 0) | (np.diff(identity) != 0))
     begin, end = start[rows], start[rows] + holding[rows]
     reach = pd.Series(end).groupby(np.cumsum(is_new)).cummax().to_numpy()
     is_new[1:] |= np.asarray(pc.equal(ids, ""))[identity[1:]] & (begin[1:] >= reach[:-1]) & (begin[1:] > begin[:-1])

@@ -99,6 +99,11 @@ class Delimited:
         except pa.ArrowInvalid:
             return _gather(self._records(self.data[start:].decode().split("\n"), first, width), wanted)
 
+    def _lines_from(self, start: int) -> int:
+        """bytes.count, several times as fast."""
+        codes = np.frombuffer(self.data, np.uint8)
+        return sum(int(np.count_nonzero(codes[at : at + 2**18] == 10)) for at in range(start, len(codes), 2**18))
+
     def _by_arrow(self, start: int, first: int, width: int, wanted: list[int]) -> Cells:
         names = [str(index) for index in wanted]
         table = pyarrow.csv.read_csv(
@@ -110,7 +115,7 @@ class Delimited:
             ),
         )
         if (
-            len(table) != self.data.count(b"\n", start)
+            len(table) != self._lines_from(start)
             or self.data.find(f'{self.delimiter} "'.encode(), start, start + 2**16) >= 0
         ):
             raise pa.ArrowInvalid("a value spans lines, or is padded before its quotes")
@@ -189,7 +194,7 @@ def _sheets(data: bytes, name: str) -> Iterator[Source]:
 def readings(path: Path, name: str) -> Iterator[Source]:
     """The ways to read a file as a table: each sheet of a workbook, or text split at each delimiter that it has."""
     data = _bytes_of(path, name)
-    if not data.strip():
+    if not data or data.isspace():
         raise ScenarioError(f"{name}: is empty; check the file")
     if data.startswith(b"PK\x03\x04"):
         return _sheets(data, name)

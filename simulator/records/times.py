@@ -110,7 +110,10 @@ def _as_iso(text: Strings) -> Array:
 def moments_of(text: Strings, order: str | None, where: str, *, has_date: bool = False) -> Moments:
     """A column of dates with times, or of times alone. `has_date` says that another column holds the dates."""
     clock, offset = np.full((2, len(text)), np.nan)
-    is_done = np.asarray(pc.match_substring_regex(text, _ISO))
+    # Where all are as long as the first and that is ISO, the cast checks the rest, and far sooner than the pattern.
+    lengths = np.asarray(pc.binary_length(text))
+    is_even = len(text) > 0 and (lengths == lengths[0]).all() and re.match(_ISO, text[0].as_py())
+    is_done = np.ones(len(text), bool) if is_even else np.asarray(pc.match_substring_regex(text, _ISO))
     try:
         clock[is_done] = _as_iso(text if is_done.all() else text.filter(is_done))
     except pa.ArrowInvalid:  # such as 30 February

@@ -96,4 +96,5 @@ def main() -> NoReturn:
     except KeyboardInterrupt:
         _abort()
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # all is flushed, or cannot be: Python must not try again at exit
+    gc.freeze()  # spares the interpreter a last search of every object
     sys.exit(status[0] if status else 1)
