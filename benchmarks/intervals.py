@@ -1,4 +1,4 @@
-"""How often the 95 % intervals cover an exact value: `python benchmarks/intervals.py [SEEDS]`.
+"""How often the 95 % intervals cover an exact value: `python benchmarks/intervals.py [SEEDS [CASE...]]`.
 
 Width is the median interval over the range that holds 95 % of the runs' values, so 1 is just wide enough.
 Exits with 1 if any figure is covered in fewer than 92 runs of 100.
@@ -62,10 +62,11 @@ def run(name: str, seed: int) -> np.ndarray:
     return figures(table, CASES[name][1])[["value", "low", "high"]].to_numpy()
 
 
-def main(seeds: int) -> int:
+def main(seeds: int, names: list[str]) -> int:
     worst = 1.0
     with ProcessPoolExecutor() as pool:
-        for name, (scenario, measures) in CASES.items():
+        for name in names or CASES:
+            scenario, measures = CASES[name]
             truths = figures(throwdown.predict(scenario).query("kind == 'exact'"), measures).predicted
             runs = list(pool.map(partial(run, name), range(seeds), chunksize=25))
             print(name)
@@ -83,4 +84,4 @@ def main(seeds: int) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 1000))
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 1000, sys.argv[2:]))

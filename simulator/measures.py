@@ -13,6 +13,8 @@ from .plan import Plan
 from .replication import Tally
 from .stability import retries_without_end
 
+_SQUARED_ERRORS = 12  # the square of 3.5 standard errors, as `compare` stretches an interval only in proportion
+
 
 class Ratio(NamedTuple):
     """`top` and `bottom` are [sample, period, name]. `grain` is [name]: see `ratio_interval`."""
@@ -23,6 +25,7 @@ class Ratio(NamedTuple):
     grain: Array | float = 0.0
     is_share: bool = False
     offset: float = 0.0
+    slack: Array | float = 0.0  # added to each side of the interval
 
 
 class Ledger:
@@ -123,11 +126,10 @@ class Ledger:
             mean = sums.sum(axis=0) / np.maximum(self.scans.sum(axis=0), 1)
             deviations = np.maximum(squares - 2 * mean * sums + mean**2 * self.scans, 0)
             grain = means[name].grain / self.plan.scan * (self._cluster if name == "overflow" else 1)
-            if self.plan.is_steady:  # one more swing of two standard deviations, lasting a holding time
-                grain = grain + 4 * deviations.sum(axis=(0, 1)) / max(self.scans.sum(), 1) * max(
-                    self.holding / self.plan.scan, 1
-                )
-            yield Ratio(f"{name}_variance", deviations, self.scans, grain)
+            # An error in the mean enters a variance as its square. Where the first-order error vanishes, as on one
+            # trunk that is busy half the time, that square is all there is.
+            mean_error = ((sums - mean * self.scans) ** 2).sum(axis=0) / np.maximum(self.scans.sum(axis=0), 1) ** 2
+            yield Ratio(f"{name}_variance", deviations, self.scans, grain, slack=_SQUARED_ERRORS * mean_error)
         grain = means["carried"].grain * self._cluster / np.maximum(self.trunks, 1)
         yield Ratio("all_busy", self.all_busy, self.ticks, grain, True)
 

@@ -9,6 +9,7 @@ import throwdown
 from throwdown import analysis
 from throwdown.analysis.comparison import judge
 from throwdown.analysis.methods.catalogue import METHODS
+from throwdown.analysis.studies.working import final_route
 
 approx = pytest.approx
 QUEUE = {"queue": "unlimited"}
@@ -120,6 +121,11 @@ def test_neovius_gradings(single, paired, fitted, exact):
     assert 100 * table.predicted["markov"] == approx(exact, abs=0.0005)
 
 
+def test_the_exact_overflow_of_table_iii():
+    scenario = final_route([(3.5, 3), (5.7, 6), (6, 9)], 5)
+    assert predicted(scenario, "group final overflow", "markov")[1] == approx(0.6826, abs=5e-5)
+
+
 def test_the_solver_takes_over_a_hundred_thousand_states_when_asked():
     chain = {"holding": 1, "groups": {name: {"trunks": 10} for name in "abcde"}, "traffic": {}}
     chain["traffic"] = {name: {"load": 9, "route": list("abcde"[i:] + "abcde"[:i])} for i, name in enumerate("abcde")}
@@ -172,6 +178,15 @@ def test_compare_does_not_cry_wolf_yet_sees_a_wrong_formula():
     assert misses > 20
     wrong = replace(throwdown.simulate(one_group(4, 5)), scenario=throwdown.load(one_group(4.05, 5)))
     assert "disagrees" in set(throwdown.compare(wrong).query("measure == 'loss'").verdict)
+
+
+def test_the_variance_of_a_trunk_that_is_busy_half_the_time_is_not_called_wrong():
+    groups = {f"g{i}": {"trunks": 1} for i in range(400)}
+    traffic = {name: {"load": 0.8 + 0.001 * i, "route": [name]} for i, name in enumerate(groups)}
+    rows = throwdown.compare(
+        throwdown.simulate({"holding": 1, "groups": groups, "traffic": traffic}, calls=400_000), states=0
+    )
+    assert set(rows.verdict[(rows.measure == "carried_variance") & (rows.kind == "exact")]) == {"agrees"}
 
 
 @pytest.mark.parametrize("table", ["parcels", "trunks", "distributions"])

@@ -85,6 +85,9 @@ def main() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     # Workers already use every core, and BLAS threads would only wait on each other over vectors this short.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault(
+        "PYTHONWARNINGS", "ignore:resource_tracker"
+    )  # that helper complains of Ctrl-C as it tidies up
     gc.set_threshold(50_000)  # importing and compiling make many objects and little garbage
     status: list[int] = []
     threading.stack_size(32 * 2**20)  # the compiler recurses deeply, and some systems give threads little
