@@ -1,4 +1,4 @@
-"""The error that stops a run whose backlog has outgrown its limit (rule 8). Both engines raise it."""
+"""The errors that stop a run whose backlog will not clear (rule 8). Both engines raise them."""
 
 from . import limits
 from .errors import NoSteadyState, ScenarioError, quoted
@@ -22,5 +22,17 @@ def backlog_error(plan: Plan, waiting: list[int], retrying: list[int]) -> Scenar
         key_path("groups", group),
         f"no steady state: the run was stopped when {what}; add trunks, lower the load, "
         "or let calls give up (`patience`, `persistence` or `attempts`)",
+        NoSteadyState,
+    )
+
+
+def endless_tail_error(plan: Plan) -> ScenarioError:
+    """Counted calls outlast millions of later ones, as at the bottom of an overloaded last-in, first-out queue."""
+    groups = plan.scenario.groups
+    queues = sorted((name for name in groups if groups[name].queue), key=lambda name: groups[name].discipline != "lifo")
+    return plan.scenario.error(
+        key_path("groups", queues[0]) if queues else "retry",
+        f"no steady state within reach: counted calls were still waiting or retrying over {limits.TAIL:,} calls later; "
+        "give them a `patience`, shorten their retries, or lower the load",
         NoSteadyState,
     )

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import jit, limits
+from .backlog import endless_tail_error
 from .chance import CONSTANT, EXPONENTIAL, HOLDING, LONGEST, NEVER, Laws, draw, exponential, fold, to_ticks, uniform
 from .jit import Array, compiled, inlined, signed, unsigned
 from .network import indices, integers
@@ -197,5 +198,8 @@ def blocks_of(plan: Plan, replication: int) -> Iterator[Array]:
         yield from _random_blocks(plan, np.array([-plan.warmup, 0]), factor, stream)
     edges = np.array([0, LONGEST]) if plan.is_steady else plan.edges
     random = _random_blocks(plan, edges, factor, stream)
-    yield from _with_records(plan, random) if plan.replay else random
+    for block in _with_records(plan, random) if plan.replay else random:
+        if plan.is_steady and block["id"][0] > limits.TAIL + 10 * plan.work_each * max(factor, 1):
+            raise endless_tail_error(plan)
+        yield block
     yield np.array([(0, NEVER, 0, 0)], CALL)

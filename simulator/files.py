@@ -29,8 +29,8 @@ def discard_drafts() -> None:
 def check_writable(path: str | os.PathLike[str], *, is_folder: bool = False) -> None:
     """Refuse an output path now, not after the work is done."""
     path = Path(path).absolute()
-    if os.path.exists(path) and path.is_dir() != is_folder:
-        raise ScenarioError(f"{path}: is a {'file' if is_folder else 'folder'}; choose another name")
+    if os.path.exists(path) and not (path.is_dir() if is_folder else path.is_file()):  # a rename would replace a device
+        raise ScenarioError(f"{path}: is not {'a folder' if is_folder else 'an ordinary file'}; choose another name")
     nearest = next(other for other in (path, *path.parents) if os.path.exists(other))
     if not os.access(nearest, os.W_OK) or not (nearest == path or nearest.is_dir()):
         raise ScenarioError(f"{path}: cannot be written, as {nearest} is not a writable folder; choose another place")
@@ -38,6 +38,7 @@ def check_writable(path: str | os.PathLike[str], *, is_folder: bool = False) -> 
 
 def write_files(contents: Mapping[Path, str]) -> None:
     """Write every file under a draft name, then rename them all. A failure leaves what was there before."""
+    contents = {Path(os.path.realpath(path)): text for path, text in contents.items()}  # a link stays a link
     drafts = {path: path.parent / f".{uuid.uuid4().hex}.draft" for path in contents}
     _drafts.update(drafts.values())
     try:

@@ -24,4 +24,5 @@ BACKLOG = 2_000_000  # calls waiting, or calls due to retry, in any run
 ENDLESS_QUEUE = 100_000  # calls waiting, where they wait without end
 ENDLESS_RETRIES = 2_000  # calls due to retry without end, plus...
 ENDLESS_RETRY_INTERVALS = 200  # ...the calls that arrive in this many mean retry intervals
+TAIL = 5_000_000  # calls that may pass while counted ones are followed to their end, plus ten times the replication
 ATTEMPTS = 1_000_000  # by one call

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from scipy.sparse.linalg import LinearOperator, bicgstab, splu
 
 from ..formulas.arrays import Array
 from ..methods.system import Declined
+
+_LU_PER_SWEEP = 25  # steps of a factorisation that take as long as one state of one sweep
 
 
 def _factor(matrix: Any, order: str) -> Callable[[Array], Array]:
@@ -23,43 +26,54 @@ class Solver:
     """Solves (B + leak I) x = b. `extent` is the longest side of the state space, and `work` bounds states × sweeps."""
 
     def __init__(self, balance: Any, leak: float, extent: int, work: float) -> None:
-        self.count = balance.shape[0]
-        width = self.count / extent
-        self.is_direct = self.count <= 1000 or width <= max(250, 1.3 * math.sqrt(self.count))
+        self.count, self.leak, self.work = balance.shape[0], leak, work
+        self.width = self.count / extent  # of a cut across the space, whose cube is about the cost of LU
         # For the steady state, a slight leak makes the matrix regular, and inverse iteration then forgets it.
         self.shift = leak or 1e-11 * (balance.diagonal().max() or 1)
-        matrix = balance + sparse.identity(self.count) * self.shift
-        self.sweeps = max(int(work / self.count), 100)
-        if self.is_direct:
-            self._solve = _factor(matrix, "MMD_AT_PLUS_A")
-        else:
-            self._solve = _factor(sparse.tril(matrix), "NATURAL")
-            self._upper = -sparse.csr_array(sparse.triu(matrix, 1)) + sparse.identity(self.count) * (self.shift - leak)
+        self.matrix = balance + sparse.identity(self.count) * self.shift
+        self.is_thin = self.count <= 3000 or self.width <= max(250, 1.3 * math.sqrt(self.count))
 
-    def _iterate(self, start: Array, given: Array | float) -> Array:
-        """Gauss-Seidel sweeps, hastened by BiCGSTAB. The last plain sweeps restore the smallest entries."""
+    @cached_property
+    def _direct(self) -> Callable[[Array], Array]:
+        if not self.is_thin and self.width**3 > _LU_PER_SWEEP * self.work:
+            raise Declined("the iteration does not converge in the time allowed (see --states)")
+        return _factor(self.matrix, "MMD_AT_PLUS_A")
 
-        def sweep(x: Array) -> Array:
-            return self._solve(self._upper @ x + given)
+    @cached_property
+    def _halves(self) -> tuple[Callable[[Array], Array], Any]:
+        upper = sparse.identity(self.count) * (self.shift - self.leak) - sparse.csr_array(sparse.triu(self.matrix, 1))
+        return _factor(sparse.tril(self.matrix), "NATURAL"), upper
 
-        operator = LinearOperator((self.count, self.count), lambda x: x - self._solve(self._upper @ x), dtype=float)
-        x = start
+    def _iterate(self, x: Array, given: Array | float) -> Array | None:
+        """Gauss-Seidel sweeps, hastened by BiCGSTAB. The last plain sweeps restore the smallest entries.
+
+        None if they do not converge, as where some calls are far shorter than others.
+        """
+        lower, upper = self._halves
+        operator = LinearOperator((self.count, self.count), lambda x: x - lower(upper @ x), dtype=float)
         for _ in range(4):
             for _ in range(12):
-                x = sweep(x)
-            if not (size := np.linalg.norm(x)) or np.linalg.norm(change := (sweep(x) - x) / size) <= 1e-12:
+                x = lower(upper @ x + given)
+            if not (size := np.linalg.norm(x)):
+                return x if self.leak and not np.any(given) else None
+            if np.linalg.norm(change := (lower(upper @ x + given) - x) / size) <= 1e-12:
                 return x
             with np.errstate(all="ignore"):
-                step = bicgstab(operator, change, rtol=0, atol=1e-14, maxiter=self.sweeps // 6)[0]
+                step = bicgstab(
+                    operator, change, rtol=0, atol=1e-14, maxiter=min(int(self.work / self.count) // 6, 300)
+                )[0]
             x = np.maximum(x + size * step, 0) if np.isfinite(step).all() else x
-        raise Declined("the iteration does not converge in the time allowed (see --states)")
+        return None
 
     def solve(self, given: Array) -> Array:
-        return self._solve(given) if self.is_direct else self._iterate(np.zeros(self.count), given)
+        found = None if self.is_thin else self._iterate(np.zeros(self.count), given)
+        return self._direct(given) if found is None else found
 
     def steady_state(self) -> Array:
         chances = np.full(self.count, 1 / self.count)
-        for _ in range(12 if self.is_direct else 1):
-            chances = self._solve(chances) if self.is_direct else self._iterate(chances, 0.0)
+        if not self.is_thin and (found := self._iterate(chances, 0.0)) is not None:
+            return np.asarray(found / found.sum())
+        for _ in range(12):
+            chances = self._direct(chances)
             chances /= chances.sum()
         return chances

@@ -121,6 +121,12 @@ def test_neovius_gradings(single, paired, fitted, exact):
     assert 100 * table.predicted["markov"] == approx(exact, abs=0.0005)
 
 
+def test_the_solver_where_some_calls_are_far_shorter_than_others():
+    scenario = final_route([(5, 6), (6, 7)], 9)
+    scenario["traffic"]["leg-0"]["holding"] = 1
+    assert predicted(scenario, "group leg-1 blocking", "markov")[1] == approx(analysis.erlang_b(6, 7), rel=1e-8)
+
+
 def test_the_exact_overflow_of_table_iii():
     scenario = final_route([(3.5, 3), (5.7, 6), (6, 9)], 5)
     assert predicted(scenario, "group final overflow", "markov")[1] == approx(0.6826, abs=5e-5)

@@ -70,6 +70,7 @@ def test_names_stay_text_in_the_terminal(cli):
         ("run newark --precision 2", 'write "2%"'),
         ("run newark --out /dev/null/x", "cannot be written"),
         ("run molina-constant --set traffic.calls.load=10", "groups.lines: no steady state"),
+        ("run newark --report .", "is not an ordinary file"),
         ("show newrk", 'did you mean "newark"?'),
         ("calc erlang-b --load 3", "give exactly two"),
         ("calc erlang-b --load -3 --trunks 2", "--load: -3 is negative"),

@@ -128,6 +128,15 @@ def test_overload_that_the_loads_do_not_show_stops_at_a_backlog(engine, monkeypa
         throwdown.simulate(document, engine=engine, calls=1e7)
 
 
+@pytest.mark.parametrize("engine", ["fast", "simpy"])
+def test_calls_buried_in_an_overloaded_lifo_queue_do_not_hang_the_run(engine, monkeypatch):
+    monkeypatch.setattr("throwdown.simulator.limits.TAIL", 5000)
+    with pytest.raises(ScenarioError, match=r"groups\.a: no steady state within reach"):
+        throwdown.simulate(
+            one_group(10, 5, group={"queue": 100, "discipline": "lifo"}), engine=engine, calls=1e4, warmup=0
+        )
+
+
 @pytest.mark.parametrize("name", bundled())
 def test_bundled_scenarios_run_and_contradict_no_exact_theory(name):
     result = throwdown.simulate(name, calls=300_000, engine="fast")
