@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import os
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -157,7 +158,8 @@ def _bytes_of(path: Path, name: str) -> bytes:
         with path.open("rb") as file:
             stream: Any = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
             parts, size = [], 0
-            while part := stream.read(2**28):
+            whole = min(os.fstat(file.fileno()).st_size, MOST_BYTES + 1)  # a plain file is one part, and is not copied
+            while part := stream.read(2**24 if parts else max(whole, 1)):
                 parts.append(part)
                 if (size := size + len(part)) > MOST_BYTES:
                     raise ScenarioError(
