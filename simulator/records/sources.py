@@ -3,10 +3,12 @@
 import csv
 import gzip
 import io
+import mmap
 import os
 import warnings
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -24,6 +26,7 @@ from ..text import decode, wide_encoding
 MOST_BYTES = 4_000_000_000  # of one file, unpacked
 HEAD = 60  # rows in which a header is looked for
 _LONGEST_RECORD = 30  # lines, for a quoted value with line breaks in it
+_WORTH_MAPPING = 2**26  # bytes
 _MOST_CELLS = 50_000_000  # of one sheet
 Strings = Any  # a pyarrow array of strings
 
@@ -81,7 +84,7 @@ class Frame:
 class Delimited:
     """Text split at one delimiter: by Arrow where every line is one whole row, and otherwise line by line."""
 
-    def __init__(self, data: bytes, delimiter: str) -> None:
+    def __init__(self, data: bytes | mmap.mmap, delimiter: str) -> None:
         self.data, self.delimiter = data, delimiter
         self.head = [self._split(line) for line in data[: 2**20].decode(errors="ignore").split("\n")[:HEAD]]
 
@@ -153,11 +156,22 @@ class Delimited:
             at += length
 
 
+def _mapped(path: Path) -> mmap.mmap | None:
+    """A large file of plain lines, to be read where it lies: copying it would take a third of the time."""
+    with suppress(OSError, ValueError):
+        if _WORTH_MAPPING < path.stat().st_size <= MOST_BYTES:
+            with path.open("rb") as file:
+                data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            if data[-1:] == b"\n" and np.frombuffer(data, np.int8).min() > 0:  # ASCII, with no NUL
+                return data
+    return None
+
+
 def _bytes_of(path: Path, name: str) -> bytes:
     try:
         with path.open("rb") as file:
             stream: Any = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-            parts, size = [], 0
+            parts, size = list[bytes](), 0
             whole = min(os.fstat(file.fileno()).st_size, MOST_BYTES + 1)  # a plain file is one part, and is not copied
             while part := stream.read(2**24 if parts else max(whole, 1)):
                 parts.append(part)
@@ -193,8 +207,15 @@ def _sheets(data: bytes, name: str) -> Iterator[Source]:
     return map(Rows, sheets)
 
 
+def _split_each_way(data: bytes | mmap.mmap) -> Iterator[Source]:
+    delimiters = [mark for mark in "\t;|" if mark.encode() in data[: 2**16]]
+    return (Delimited(data, delimiter) for delimiter in [*delimiters, ","])
+
+
 def readings(path: Path, name: str) -> Iterator[Source]:
     """The ways to read a file as a table: each sheet of a workbook, or text split at each delimiter that it has."""
+    if mapped := _mapped(path):
+        return _split_each_way(mapped)
     data = _bytes_of(path, name)
     if not data or data.isspace():
         raise ScenarioError(f"{name}: is empty; check the file")
@@ -208,5 +229,4 @@ def readings(path: Path, name: str) -> Iterator[Source]:
     if b"\n" not in data[: 2**16]:
         data = data.replace(b"\r", b"\n")
     data += b"" if data.endswith(b"\n") else b"\n"
-    delimiters = [mark for mark in "\t;|" if mark.encode() in data[: 2**16]]
-    return (Delimited(data, delimiter) for delimiter in [*delimiters, ","])
+    return _split_each_way(data)

@@ -153,6 +153,14 @@ def test_every_layout_gives_the_same_answer(saved, name):
     assert answer(found) == RIGHT and found.skipped == 0 and len(found.warnings) == 1
 
 
+@pytest.mark.parametrize(
+    "name", ["FreePBX", "a line break in a value", "tabs, a title and empty rows", "utf-16", "gzip"]
+)
+def test_a_large_file_is_read_alike(saved, monkeypatch, name):
+    monkeypatch.setattr("throwdown.simulator.records.sources._WORTH_MAPPING", 0)
+    assert answer(measure(saved(FILES[name]))) == RIGHT
+
+
 def test_workbooks_frames_and_several_files(saved, tmp_path):
     frame = pd.DataFrame(CALLS, columns=["When", "Long"])
     with pd.ExcelWriter(tmp_path / "calls.xlsx") as book:
