@@ -1,13 +1,31 @@
 """Dask as an executor."""
 
 import importlib.metadata
-from collections.abc import Iterator
-from concurrent.futures import CancelledError, Executor
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 from throwdown.simulator.errors import ScenarioError, quoted
 
 _PATIENCE = 5  # seconds, for the scheduler to answer and for a worker to join it
+_TASKS_AT_ONCE = 256
+
+
+class _OnCluster(ThreadPoolExecutor):
+    """Threads that each wait for one Dask task.
+
+    Dask's own executor raises a TypeError if a worker dies just after it has handed over a result.
+    """
+
+    def __init__(self, client: Any) -> None:
+        super().__init__(_TASKS_AT_ONCE)
+        self.client = client
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
+        return super().submit(
+            lambda: self.client.gather(self.client.submit(function, *arguments, pure=False, **options))
+        )
 
 
 @contextmanager
@@ -38,9 +56,12 @@ def dask_executor(address: str | None) -> Iterator[Executor | None]:
             client.run(importlib.metadata.version, "throwdown")
         except ImportError:
             raise ScenarioError(f"{where}: a worker lacks throwdown; install this same release on each") from None
+        executor = _OnCluster(client)
         try:
-            yield client.get_executor(pure=False)
+            yield executor
         except (CancelledError, distributed.KilledWorker, distributed.comm.CommClosedError):
             raise ScenarioError(
                 f"{where}: the cluster failed midway; run again, with --out to keep finished work"
             ) from None
+        finally:
+            executor.shutdown(wait=False, cancel_futures=True)
