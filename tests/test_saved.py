@@ -1,6 +1,10 @@
-"""What users stored with an earlier release still opens, and the public names are all still there."""
+"""What users stored with an earlier release still opens, and all that their programs use is still there."""
 
+import shutil
+
+import pandas as pd
 from support import ROOT
+from surface import surface
 
 import throwdown
 from throwdown.simulator.result import TABLES
@@ -21,9 +25,17 @@ def test_a_result_of_format_1():
     assert (result.attempts.attempt == 1).sum() == result.calls and result.seed == 7
 
 
-def test_the_public_names():
-    names = (
-        "Result Scenario ScenarioError compare load measure predict read_result reproduce simulate size sweep validate"
-    )
-    assert set(names.split()) <= set(throwdown.__all__)
-    assert all(callable(getattr(throwdown, name)) for name in throwdown.__all__)
+def test_an_unfinished_sweep_of_format_1_goes_on(tmp_path):
+    folder = shutil.copytree(SAVED / "sweep-1", tmp_path / "sweep")
+    stored = {path: path.read_bytes() for path in folder.rglob("*.json")}
+    grid, options = {"groups.agents.trunks": [23, 24, 25]}, {"calls": "5000", "engine": "fast"}
+    resumed = throwdown.sweep("call-centre", grid, out=folder, **options)
+    assert stored == {path: path.read_bytes() for path in stored}
+    assert len(list(folder.glob("parts/*.json"))) == 3  # two were there already
+    pd.testing.assert_frame_equal(resumed, throwdown.sweep("call-centre", grid, **options))
+
+
+def test_nothing_of_the_released_surface_has_gone():
+    released = set((SAVED / "surface-1.txt").read_text("utf-8").splitlines())
+    assert len(released) > 1000
+    assert sorted(released - surface()) == []
