@@ -10,10 +10,10 @@ from typing import Literal
 
 import numpy as np
 
-from .books import Books, open_books, scans_in, widened
-from .jit import Array
-from .plan import Plan
-from .steering import Steering
+from .compiled.jit import Array
+from .setup.plan import Plan
+from .simpy_engine.steering import Steering
+from .tallies.registers import Books, open_books, scans_in, widened
 
 UNITS = 32
 Engine = Literal["simpy", "fast"]
@@ -80,12 +80,12 @@ def replicate(job: Job, replication: int, report: Callable[[int], None] = _quiet
     """Run one replication."""
     books = open_books(job.plan, replication, job.log)
     if job.engine == "fast":
-        from . import kernel
+        from .fast_engine import kernel
 
         return _close(job.plan, replication, kernel.run(job.plan, replication, books, report))
-    from . import simpy_engine
+    from .simpy_engine import rules
 
-    return _close(job.plan, replication, simpy_engine.run(job.plan, replication, books, report, job.steering))
+    return _close(job.plan, replication, rules.run(job.plan, replication, books, report, job.steering))
 
 
 def run_unit(job: Job, unit: int, report: Callable[[int], None] = _quiet) -> Tally:

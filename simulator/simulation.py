@@ -10,18 +10,20 @@ from importlib.metadata import version
 
 import throwdown
 
-from . import jit, limits, tables
-from .cautions import cautions
-from .changes import changed
-from .errors import ScenarioError, quoted, suggest
-from .measures import Ledger
-from .plan import CALLS, FEWEST_SAMPLES, Plan, make_plan
-from .reader import ScenarioLike, load
+from .basics import limits
+from .basics.errors import ScenarioError, quoted, suggest
+from .basics.units import parse_share, parse_whole
+from .compiled import jit
+from .model.overrides import changed
+from .model.reader import ScenarioLike, load
+from .model.scenario import Scenario
 from .replication import Engine, Job, Tally
-from .result import Result
-from .scenario import Scenario
-from .steering import Process, Routing, Steering
-from .units import parse_share, parse_whole
+from .results.result import Result
+from .results.warnings import cautions
+from .setup.plan import CALLS, FEWEST_SAMPLES, Plan, make_plan
+from .simpy_engine.steering import Process, Routing, Steering
+from .tallies import tables
+from .tallies.measures import Ledger
 from .workers import Progress, run_job
 
 ENGINES = ("auto", "simpy", "fast")
@@ -132,7 +134,7 @@ def choose_engine(engine: str, plan: Plan, steering: Steering, runs: int = 1) ->
         raise ScenarioError('engine: the fast engine cannot run `routing` or `processes`; use engine="simpy"')
     if steering or engine == "simpy":
         return "simpy"
-    from .kernel import run_block
+    from .fast_engine.kernel import run_block
 
     # Retries can multiply the work, by a factor that is not known beforehand.
     work = (

@@ -3,7 +3,7 @@
 from hypothesis import strategies as st
 
 from throwdown import ScenarioError, load
-from throwdown.simulator.stability import check_stability
+from throwdown.simulator.setup.stability import check_stability
 
 
 def laws(exponential):

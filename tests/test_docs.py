@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 
 from throwdown import analysis, plots
-from throwdown.analysis.methods.catalogue import METHODS
+from throwdown.analysis.theory.catalogue import METHODS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(toml file=\S+|console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)

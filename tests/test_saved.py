@@ -7,7 +7,7 @@ from support import ROOT
 from surface import surface
 
 import throwdown
-from throwdown.simulator.result import TABLES
+from throwdown.simulator.results.result import TABLES
 
 SAVED = ROOT / "tests" / "saved"
 

@@ -11,19 +11,19 @@ if os.path.isfile(os.path.join(__path__[0], "simulator")):
     __path__.append(os.path.dirname(__path__[0]))
 
 if TYPE_CHECKING:
-    from .analysis.atlas.validation import validate
-    from .analysis.comparison import compare
-    from .analysis.measuring.measurement import measure
-    from .analysis.prediction import predict
-    from .analysis.sizing.hierarchy import size
+    from .analysis.experiments.atlas.validation import validate
+    from .analysis.experiments.sweeps import sweep
+    from .analysis.planning.measuring.measurement import measure
+    from .analysis.planning.sizing.hierarchy import size
     from .analysis.studies.reproduction import reproduce
-    from .analysis.sweeps import sweep
-    from .simulator.errors import ScenarioError
-    from .simulator.reader import load
-    from .simulator.result import Result
-    from .simulator.scenario import Scenario
+    from .analysis.theory.comparison import compare
+    from .analysis.theory.prediction import predict
+    from .simulator.basics.errors import ScenarioError
+    from .simulator.model.reader import load
+    from .simulator.model.scenario import Scenario
+    from .simulator.results.result import Result
+    from .simulator.results.storage import read_result
     from .simulator.simulation import simulate
-    from .simulator.storage import read_result
 
 __all__ = [
     "Result",
@@ -43,18 +43,18 @@ __all__ = [
 
 # Each name is imported at first use, which keeps `throwdown --help` instant.
 _MODULES = {
-    "Result": "simulator.result",
-    "Scenario": "simulator.scenario",
-    "ScenarioError": "simulator.errors",
-    "compare": "analysis.comparison",
-    "load": "simulator.reader",
-    "predict": "analysis.prediction",
-    "read_result": "simulator.storage",
+    "Result": "simulator.results.result",
+    "Scenario": "simulator.model.scenario",
+    "ScenarioError": "simulator.basics.errors",
+    "compare": "analysis.theory.comparison",
+    "load": "simulator.model.reader",
+    "predict": "analysis.theory.prediction",
+    "read_result": "simulator.results.storage",
     "reproduce": "analysis.studies.reproduction",
-    "size": "analysis.sizing.hierarchy",
-    "sweep": "analysis.sweeps",
-    "validate": "analysis.atlas.validation",
-    "measure": "analysis.measuring.measurement",
+    "size": "analysis.planning.sizing.hierarchy",
+    "sweep": "analysis.experiments.sweeps",
+    "validate": "analysis.experiments.atlas.validation",
+    "measure": "analysis.planning.measuring.measurement",
     "simulate": "simulator.simulation",
 }
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from throwdown import analysis as f
-from throwdown.simulator.changes import changed
-from throwdown.simulator.reader import load
+from throwdown.simulator.model.overrides import changed
+from throwdown.simulator.model.reader import load
 
 from ..formulas.arrays import Array
-from ..sheets import Sheet, estimate, figure
+from ..reports.sheets import Sheet, estimate, figure
 from .study import CHART_READING, DIGITS, EXACTLY, Study
 from .working import estimate_of, trunks_for
 

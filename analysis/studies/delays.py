@@ -6,7 +6,7 @@ import numpy as np
 
 from throwdown import analysis as f
 
-from ..sheets import plain_sheet
+from ..reports.sheets import plain_sheet
 from .study import CHART_READING, EXACTLY, Study
 
 

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from throwdown.simulator import books
-from throwdown.simulator.reader import load
+from throwdown.simulator.model.reader import load
 from throwdown.simulator.replication import Job, Tally
-from throwdown.simulator.result import Result
+from throwdown.simulator.results.result import Result
+from throwdown.simulator.tallies import registers
 
 from ..formulas.arrays import Array
-from ..pages import Picture
-from ..plots import diagrams, results
-from ..plots.curves import histogram, scatter
-from ..prediction import predict
-from ..sheets import Sheet, estimate, figure
+from ..reports.pages import Picture
+from ..reports.plots import diagrams, results
+from ..reports.plots.curves import histogram, scatter
+from ..reports.sheets import Sheet, estimate, figure
+from ..theory.prediction import predict
 from .study import CHART, EXACTLY, Study, Tolerance, within_spread
 from .working import estimate_of
 
@@ -43,7 +43,7 @@ def _throwdown(job: Job, tally: Tally) -> dict[str, Any]:
     at_crossbar, at_suburban, overflowed = (
         group == number["crossbar"],
         group == number["suburban"],
-        kind == books.OVERFLOWED,
+        kind == registers.OVERFLOWED,
     )
 
     def present(chosen: Array) -> Array:
@@ -59,14 +59,14 @@ def _throwdown(job: Job, tally: Tally) -> dict[str, Any]:
     def moments(counts: Array) -> Array:
         return np.array([counts.mean(axis=-1), counts.var(axis=-1)])
 
-    rested = moments(present((at_crossbar | at_suburban) & (kind == books.CARRIED))[:-1])
+    rested = moments(present((at_crossbar | at_suburban) & (kind == registers.CARRIED))[:-1])
     stages = [moments(present(is_ost[group])).sum(axis=1), rested.sum(axis=1)]
     stages += [
         moments(present(chosen).sum(axis=0))
         for chosen in (at_crossbar, at_crossbar & overflowed, at_suburban, at_suburban & overflowed)
     ]
     counted = log["time"] >= start
-    ended = counted & ((kind == books.CARRIED) | (kind == books.LOST))
+    ended = counted & ((kind == registers.CARRIED) | (kind == registers.LOST))
 
     def calls(chosen: Array) -> Array:
         return np.bincount(ost_of[log["traffic"][counted & chosen]], minlength=len(_OSTS) + 1)
@@ -77,7 +77,7 @@ def _throwdown(job: Job, tally: Tally) -> dict[str, Any]:
         "stages": stages,
         "calls": calls(ended),
         "reached": calls(at_suburban),
-        "lost": calls(kind == books.LOST),
+        "lost": calls(kind == registers.LOST),
         "parcels": moments(present(at_suburban)),
     }
 

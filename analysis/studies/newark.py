@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from throwdown import analysis as f
-from throwdown.simulator import books
-from throwdown.simulator.changes import changed
-from throwdown.simulator.reader import load
+from throwdown.simulator.model.overrides import changed
+from throwdown.simulator.model.reader import load
+from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.replication import Job, Tally
-from throwdown.simulator.scenario import Scenario
+from throwdown.simulator.tallies import registers
 
-from ..pages import Picture
-from ..plots.curves import curves, scatter
-from ..sheets import Sheet, estimate, figure, plain_sheet
+from ..reports.pages import Picture
+from ..reports.plots.curves import curves, scatter
+from ..reports.sheets import Sheet, estimate, figure, plain_sheet
 from .study import CHART, CHART_READING, EXACTLY, Study, Tolerance
 from .working import estimate_of, joint_overflow, solve
 
@@ -41,9 +41,9 @@ def _registers(job: Job, tally: Tally) -> tuple[float, float, float]:
     """What the final route's meters read in one hour: usage, peg count and overflows."""
     parcels = tally.parcels[:, job.plan.network.parcels[:, 1] == job.plan.network.groups.index(_FINAL)].sum(axis=(0, 1))
     return (
-        parcels[books.CARRIED, books.USAGE] / job.plan.duration,
-        parcels[:, books.COUNT].sum(),
-        parcels[books.OVERFLOWED, books.COUNT],
+        parcels[registers.CARRIED, registers.USAGE] / job.plan.duration,
+        parcels[:, registers.COUNT].sum(),
+        parcels[registers.OVERFLOWED, registers.COUNT],
     )
 
 

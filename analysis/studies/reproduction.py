@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from throwdown.simulator.errors import ScenarioError, quoted, suggest
+from throwdown.simulator.basics.errors import ScenarioError, quoted, suggest
 from throwdown.simulator.simulation import ENGINES, whole_option
 from throwdown.simulator.workers import Progress
 
-from ..sheets import Sheet, number
+from ..reports.sheets import Sheet, number
 from . import bloomsburg, delays, murray_hill, newark, wilkinson
 from .study import Study
 

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from throwdown.simulator.plan import make_plan
-from throwdown.simulator.reader import ScenarioLike, load
+from throwdown.simulator.model.reader import ScenarioLike, load
 from throwdown.simulator.replication import Engine, Job, Tally, replicate
-from throwdown.simulator.result import Result
+from throwdown.simulator.results.result import Result
+from throwdown.simulator.setup.plan import make_plan
 from throwdown.simulator.simulation import simulate, with_run
 from throwdown.simulator.workers import cores
 
 from ..formulas.arrays import Array
-from ..pages import Section
+from ..reports.pages import Section
 
 T = TypeVar("T")
 CHART = 0.05  # how far a value read off one of the paper's charts may be from the truth

@@ -3,11 +3,11 @@
 import numpy as np
 
 from throwdown import analysis as f
-from throwdown.simulator import books
 from throwdown.simulator.replication import Job, Tally
+from throwdown.simulator.tallies import registers
 
 from ..formulas.arrays import Array
-from ..sheets import plain_sheet
+from ..reports.sheets import plain_sheet
 from .study import CHART, CHART_READING, EXACTLY, Study, Tolerance, within_spread
 from .working import final_route, joint_overflow, solve, straight_grading, system_loss, trunks_for
 
@@ -65,11 +65,11 @@ def _table_iii(study: Study) -> None:
 
 def _losses(job: Job, tally: Tally) -> Array:
     """[lost, offered] at the last group, for each traffic."""
-    counts = tally.parcels[..., books.COUNT].sum(axis=0)
+    counts = tally.parcels[..., registers.COUNT].sum(axis=0)
     last = job.plan.network.parcels[:, 1] == job.plan.network.groups.index(
         job.plan.scenario.traffic["leg-0"].groups[-1]
     )
-    return np.array([counts[last, books.OVERFLOWED], counts[last].sum(axis=1)])
+    return np.array([counts[last, registers.OVERFLOWED], counts[last].sum(axis=1)])
 
 
 def _table_iv(study: Study) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from throwdown import analysis as f
-from throwdown.simulator.result import Result
+from throwdown.simulator.results.result import Result
 
 from ..formulas.roots import root_above
-from ..prediction import predict
+from ..theory.prediction import predict
 
 
 def solve(function: Callable[[float], float], target: float, low: float = 0.0) -> float:

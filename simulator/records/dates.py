@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..errors import ScenarioError, quoted
-from ..jit import Array
+from ..basics.errors import ScenarioError, quoted
+from ..compiled.jit import Array
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = {

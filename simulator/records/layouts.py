@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ..errors import ScenarioError, quoted, suggest
+from ..basics.errors import ScenarioError, quoted, suggest
 from .sources import Source
 
 _CALL = "channel dstchannel lastapp lastdata start answer end duration billsec disposition amaflags"

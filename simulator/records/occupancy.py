@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import jit
-from ..jit import Array
+from ..compiled import jit
+from ..compiled.jit import Array
 
 _WORTH_COMPILING = 150_000  # calls
 

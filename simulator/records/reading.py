@@ -12,9 +12,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import ScenarioError, quoted
-from ..jit import Array
-from ..parts import Records
+from ..basics.errors import ScenarioError, quoted
+from ..compiled.jit import Array
+from ..model.parts import Records
 from .layouts import Layout, find_layout
 from .sources import Frame, Strings, readings
 from .times import DAY, SECOND, Moments, days_of, is_blank, lengths_of, moments_of, tidy

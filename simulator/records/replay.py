@@ -9,10 +9,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..errors import ScenarioError
-from ..jit import Array
-from ..reader import key_path
-from ..scenario import Scenario, in_order
+from ..basics.errors import ScenarioError
+from ..compiled.jit import Array
+from ..model.reader import key_path
+from ..model.scenario import Scenario, in_order
 from .occupancy import calls_present
 from .reading import Calls, files_of, in_call_order, read_calls
 

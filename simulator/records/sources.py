@@ -19,9 +19,9 @@ import pyarrow as pa
 import pyarrow.compute
 import pyarrow.csv
 
-from ..errors import ScenarioError
-from ..jit import Array
-from ..text import decode, wide_encoding
+from ..basics.errors import ScenarioError
+from ..basics.text import decode, wide_encoding
+from ..compiled.jit import Array
 
 MOST_BYTES = 4_000_000_000  # of one file, unpacked
 HEAD = 60  # rows in which a header is looked for

@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import ScenarioError
-from ..jit import Array
-from ..units import parse_duration
+from ..basics.errors import ScenarioError
+from ..basics.units import parse_duration
+from ..compiled.jit import Array
 from .dates import SPREADSHEET_DAYS, read_dates
 from .sources import Strings
 

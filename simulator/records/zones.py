@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from ..errors import ScenarioError, quoted, suggest
-from ..jit import Array
+from ..basics.errors import ScenarioError, quoted, suggest
+from ..compiled.jit import Array
 from .times import Moments
 
 

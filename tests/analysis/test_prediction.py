@@ -7,9 +7,9 @@ from support import one_group, predicted
 
 import throwdown
 from throwdown import analysis
-from throwdown.analysis.comparison import judge
-from throwdown.analysis.methods.catalogue import METHODS
 from throwdown.analysis.studies.working import final_route
+from throwdown.analysis.theory.catalogue import METHODS
+from throwdown.analysis.theory.comparison import judge
 
 approx = pytest.approx
 QUEUE = {"queue": "unlimited"}

@@ -5,9 +5,9 @@ from hypothesis import given, reject, settings
 from strategies import scenarios
 
 import throwdown
-from throwdown.analysis.comparison import judge
-from throwdown.analysis.prediction import KEYS
-from throwdown.simulator.errors import NoSteadyState
+from throwdown.analysis.theory.comparison import judge
+from throwdown.analysis.theory.prediction import KEYS
+from throwdown.simulator.basics.errors import NoSteadyState
 
 
 def check(document, table):

@@ -7,7 +7,7 @@ from support import assert_near, one_group, row_of, strict_json
 
 import throwdown
 from throwdown import ScenarioError, analysis, simulate, size
-from throwdown.simulator.changes import changed
+from throwdown.simulator.model.overrides import changed
 
 
 def test_bloomsburg(cli):

@@ -15,10 +15,10 @@ from support import one_group, row_of, strict_json
 
 import throwdown
 from throwdown import ScenarioError, analysis, sweep
-from throwdown.analysis import cluster, sweeps
-from throwdown.analysis.atlas.cases import all_cases
-from throwdown.analysis.atlas.trial import try_case
-from throwdown.analysis.ranges import parse_values
+from throwdown.analysis.experiments import cluster, sweeps
+from throwdown.analysis.experiments.atlas.cases import all_cases
+from throwdown.analysis.experiments.atlas.trial import try_case
+from throwdown.simulator.basics.ranges import parse_values
 
 TRUNKS = "groups.a.trunks"
 

@@ -7,9 +7,9 @@ from hypothesis import given, reject
 from strategies import scenarios
 
 import throwdown
-from throwdown.simulator import calls
-from throwdown.simulator.errors import NoSteadyState
-from throwdown.simulator.result import TABLES
+from throwdown.simulator.basics.errors import NoSteadyState
+from throwdown.simulator.results.result import TABLES
+from throwdown.simulator.setup import calls
 
 
 def assert_same(one, other):

@@ -10,8 +10,8 @@ from support import one_group
 import throwdown
 from throwdown import ScenarioError
 from throwdown.scenarios import bundled
-from throwdown.simulator.changes import changed
-from throwdown.simulator.plan import make_plan
+from throwdown.simulator.model.overrides import changed
+from throwdown.simulator.setup.plan import make_plan
 
 CLEAN = """title = "Zürich – Genève"
 holding = "2.5 min"
@@ -119,7 +119,7 @@ def test_overload_is_refused_beforehand(document):
 
 @pytest.mark.parametrize("engine", ["fast", "simpy"])
 def test_overload_that_the_loads_do_not_show_stops_at_a_backlog(engine, monkeypatch):
-    monkeypatch.setattr("throwdown.simulator.limits.ENDLESS_QUEUE", 500)
+    monkeypatch.setattr("throwdown.simulator.basics.limits.ENDLESS_QUEUE", 500)
     document = one_group(
         3, 2, top={"groups": {"a": {"trunks": 2, "queue": "unlimited"}, "b": {"trunks": 5}}}, route=["b", "a"]
     )
@@ -130,7 +130,7 @@ def test_overload_that_the_loads_do_not_show_stops_at_a_backlog(engine, monkeypa
 
 @pytest.mark.parametrize("engine", ["fast", "simpy"])
 def test_calls_buried_in_an_overloaded_lifo_queue_do_not_hang_the_run(engine, monkeypatch):
-    monkeypatch.setattr("throwdown.simulator.limits.TAIL", 5000)
+    monkeypatch.setattr("throwdown.simulator.basics.limits.TAIL", 5000)
     with pytest.raises(ScenarioError, match=r"groups\.a: no steady state within reach"):
         throwdown.simulate(
             one_group(10, 5, group={"queue": 100, "discipline": "lifo"}), engine=engine, calls=1e4, warmup=0

@@ -16,7 +16,7 @@ from support import REAL_DATA, needs_real_data, one_group, row_of, strict_json
 import throwdown
 from throwdown import ScenarioError, measure
 from throwdown.simulator.records import occupancy
-from throwdown.simulator.result import TABLES
+from throwdown.simulator.results.result import TABLES
 
 # Across midnight, with one call back to back with another. Three are in progress at 23:59:50.
 T0 = datetime(2026, 1, 13, 23, 58, 1)

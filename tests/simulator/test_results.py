@@ -10,8 +10,9 @@ from support import one_group, row_of
 
 import throwdown
 from throwdown import ScenarioError, simulate
-from throwdown.simulator import jit, limits
-from throwdown.simulator.result import TABLES
+from throwdown.simulator.basics import limits
+from throwdown.simulator.compiled import jit
+from throwdown.simulator.results.result import TABLES
 
 NAMES = ["=1+1", "'quoted", "NA", "007", "<b>", 'a,"b"\nc', "Zürich"]
 AWKWARD = {

@@ -5,9 +5,10 @@ import pytest
 from support import row_of
 
 import throwdown
-from throwdown.simulator import kernel, simpy_engine
-from throwdown.simulator.calls import CALL
-from throwdown.simulator.chance import NEVER
+from throwdown.simulator.compiled.randomness import NEVER
+from throwdown.simulator.fast_engine import kernel
+from throwdown.simulator.setup.calls import CALL
+from throwdown.simulator.simpy_engine import rules
 
 
 @pytest.fixture(params=["simpy", "fast"])
@@ -23,7 +24,7 @@ def play(request, monkeypatch):
             ]
             yield np.array([*rows, (0, NEVER, 0, 0)], CALL)
 
-        for engine in (kernel, simpy_engine):
+        for engine in (kernel, rules):
             monkeypatch.setattr(engine, "blocks_of", blocks)
         document = {
             "holding": 10,

@@ -9,7 +9,7 @@ from support import assert_near, one_group, row_of
 
 import throwdown
 from throwdown import analysis, simulate
-from throwdown.simulator.changes import changed
+from throwdown.simulator.model.overrides import changed
 
 LAWS = {
     "exponential": (100, stats.expon(scale=100)),

@@ -11,8 +11,8 @@ from typing import Annotated, NoReturn
 import typer
 
 import throwdown
-from throwdown.simulator.errors import ScenarioError
-from throwdown.simulator.text import printable
+from throwdown.simulator.basics.errors import ScenarioError
+from throwdown.simulator.basics.text import printable
 
 from . import calc, measure, reproduce, running, size, surveys
 
@@ -69,7 +69,7 @@ def execute(arguments: Sequence[str]) -> int:
 def _abort() -> NoReturn:
     import multiprocessing
 
-    from throwdown.simulator.files import discard_drafts
+    from throwdown.simulator.basics.files import discard_drafts
 
     discard_drafts()
     for child in multiprocessing.active_children():

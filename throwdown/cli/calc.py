@@ -44,8 +44,8 @@ def calc(
     """
     import math
 
-    from throwdown.analysis.calculator import calculate
-    from throwdown.analysis.sheets import SHARES, Sheet, figure, number
+    from throwdown.analysis.formulas.calculator import calculate
+    from throwdown.analysis.reports.sheets import SHARES, Sheet, figure, number
 
     given = {key: text for key, text in context.params.items() if isinstance(text, str) and key != "formula"}
     solved_for, rows = calculate(formula.lower(), given)

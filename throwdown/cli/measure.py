@@ -46,11 +46,12 @@ def measure(
 
     Asterisk, FreePBX, FreeSWITCH and Cisco Unified CM files need no options.
     """
-    from throwdown.analysis.measuring import measurement, outputs
-    from throwdown.analysis.pages import write_page
-    from throwdown.simulator.changes import split_setting
-    from throwdown.simulator.errors import ScenarioError, quoted
-    from throwdown.simulator.files import write_files
+    from throwdown.analysis.planning.measuring import measurement
+    from throwdown.analysis.reports import measurement as outputs
+    from throwdown.analysis.reports.pages import write_page
+    from throwdown.simulator.basics.errors import ScenarioError, quoted
+    from throwdown.simulator.basics.files import write_files
+    from throwdown.simulator.model.overrides import split_setting
     from throwdown.simulator.records.reading import files_of
 
     filters: dict[str, list[str]] = {}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from throwdown.simulator.scenario import Scenario
+    from throwdown.simulator.model.scenario import Scenario
 
 
 def text_option(*names: str, metavar: str, help: str) -> Any:
@@ -35,17 +35,17 @@ Scheduler = Annotated[
 
 
 def scenario_from(name: str, settings: Sequence[str] | None) -> "Scenario":
-    from throwdown.simulator.changes import changed, parse_value, split_setting
-    from throwdown.simulator.reader import load
+    from throwdown.simulator.model.overrides import changed, parse_value, split_setting
+    from throwdown.simulator.model.reader import load
 
     pairs = [split_setting(setting, "--set", "groups.final.trunks=70") for setting in settings or ()]
     return changed(load(name), {key: parse_value(value) for key, value in pairs})
 
 
 def states_from(text: str | None) -> int:
-    from throwdown.analysis.markov.measures import MOST_STATES, STATES
-    from throwdown.simulator.errors import ScenarioError
-    from throwdown.simulator.units import parse_whole
+    from throwdown.analysis.theory.markov.measures import MOST_STATES, STATES
+    from throwdown.simulator.basics.errors import ScenarioError
+    from throwdown.simulator.basics.units import parse_whole
 
     try:
         if (states := STATES if text is None else parse_whole(text)) > MOST_STATES:
@@ -56,8 +56,8 @@ def states_from(text: str | None) -> int:
 
 
 def check_outputs(*files: Path | None, inputs: Sequence[str | Path] = ()) -> None:
-    from throwdown.simulator.errors import ScenarioError
-    from throwdown.simulator.files import check_writable
+    from throwdown.simulator.basics.errors import ScenarioError
+    from throwdown.simulator.basics.files import check_writable
 
     for file in filter(None, files):
         check_writable(file)

@@ -25,7 +25,7 @@ def reproduce(
 
     Exits with 1 if a figure differs for no known reason.
     """
-    from throwdown.analysis.pages import write_page
+    from throwdown.analysis.reports.pages import write_page
     from throwdown.analysis.studies.reproduction import figure_sheet, run_studies, tally
 
     options.check_outputs(report)

@@ -34,12 +34,12 @@ def run(
     """Simulate a scenario, and compare it with theory."""
     loaded = options.scenario_from(scenario, settings)
 
-    from throwdown.analysis.comparison import judge
-    from throwdown.analysis.prediction import predict
-    from throwdown.analysis.summary import Summary
-    from throwdown.simulator.errors import ScenarioError
+    from throwdown.analysis.reports.summary import Summary
+    from throwdown.analysis.theory.comparison import judge
+    from throwdown.analysis.theory.prediction import predict
+    from throwdown.simulator.basics.errors import ScenarioError
+    from throwdown.simulator.results.storage import check_destination, save_result
     from throwdown.simulator.simulation import simulate
-    from throwdown.simulator.storage import check_destination, save_result
     from throwdown.simulator.workers import cores
 
     limit = options.states_from(states)
@@ -82,9 +82,9 @@ def run(
         save_result(result, out, {"comparison": comparison, "predictions": predictions})
         terminal.tell([f"Saved in {out}"])
     if report:
-        from throwdown.analysis.pages import write_page
-        from throwdown.analysis.run_report import run_section
-        from throwdown.simulator.changes import to_toml
+        from throwdown.analysis.reports.pages import write_page
+        from throwdown.analysis.reports.run import run_section
+        from throwdown.simulator.model.overrides import to_toml
 
         section = run_section(result, summary, warnings)
         write_page(report, loaded.title or loaded.source, summary.finding(), [section], context.obj, to_toml(loaded))
@@ -100,8 +100,8 @@ def predict(
     """Show what theory says of a scenario, without simulating."""
     loaded = options.scenario_from(scenario, settings)
 
-    from throwdown.analysis import prediction
-    from throwdown.analysis.summary import Summary
+    from throwdown.analysis.reports.summary import Summary
+    from throwdown.analysis.theory import prediction
 
     predictions = prediction.predict(loaded, states=options.states_from(states))
     notes = predictions.attrs["notes"]
@@ -134,7 +134,7 @@ def list_scenarios() -> None:
 def show(name: Annotated[str, typer.Argument(metavar="NAME", help="A name from `throwdown list`.")]) -> None:
     """Print a bundled scenario, to start your own from; or Master.csv, some synthetic call records."""
     from throwdown.scenarios import RECORDS, bundled
-    from throwdown.simulator.errors import ScenarioError, suggest
+    from throwdown.simulator.basics.errors import ScenarioError, suggest
 
     files = bundled() | {RECORDS.name: RECORDS}
     if name not in files:
@@ -144,6 +144,6 @@ def show(name: Annotated[str, typer.Argument(metavar="NAME", help="A name from `
 
 def schema() -> None:
     """Print the JSON Schema of scenario files."""
-    from throwdown.simulator.scenario import json_schema
+    from throwdown.simulator.model.scenario import json_schema
 
     terminal.print_json(json_schema())

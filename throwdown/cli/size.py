@@ -41,10 +41,10 @@ def size(
     """Find the fewest trunks that meet a target."""
     loaded = options.scenario_from(scenario, settings)
 
-    from throwdown.analysis.sheets import Sheet, estimate
-    from throwdown.analysis.sizing import hierarchy
-    from throwdown.simulator.changes import to_toml
-    from throwdown.simulator.files import write_files
+    from throwdown.analysis.planning.sizing import hierarchy
+    from throwdown.analysis.reports.sheets import Sheet, estimate
+    from throwdown.simulator.basics.files import write_files
+    from throwdown.simulator.model.overrides import to_toml
 
     options.check_outputs(write)
     with terminal.progress("Sizing") as progress:

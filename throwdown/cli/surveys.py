@@ -34,11 +34,12 @@ def sweep(
     """Run a scenario over a grid of values."""
     loaded = options.scenario_from(scenario, settings)
 
-    from throwdown.analysis import sweep_report, sweeps
-    from throwdown.analysis.cluster import dask_executor
-    from throwdown.analysis.pages import write_page
-    from throwdown.analysis.summary import service_measures
-    from throwdown.simulator.changes import split_setting, to_toml
+    from throwdown.analysis.experiments import sweeps
+    from throwdown.analysis.experiments.cluster import dask_executor
+    from throwdown.analysis.reports import sweep as sweep_report
+    from throwdown.analysis.reports.pages import write_page
+    from throwdown.analysis.reports.summary import service_measures
+    from throwdown.simulator.model.overrides import split_setting, to_toml
 
     keys = dict(split_setting(text, "--vary", "groups.final.trunks=60..70") for text in vary)
     if len(keys) < len(vary):
@@ -98,11 +99,11 @@ def validate(
     """Measure where each approximation can be trusted."""
     from functools import partial
 
-    from throwdown.analysis.atlas import validation
-    from throwdown.analysis.cluster import dask_executor
-    from throwdown.analysis.pages import Picture, Section, write_page
-    from throwdown.analysis.plots.grids import error_map
-    from throwdown.analysis.sheets import plain_sheet
+    from throwdown.analysis.experiments.atlas import validation
+    from throwdown.analysis.experiments.cluster import dask_executor
+    from throwdown.analysis.reports.pages import Picture, Section, write_page
+    from throwdown.analysis.reports.plots.grids import error_map
+    from throwdown.analysis.reports.sheets import plain_sheet
     from throwdown.simulator.simulation import whole_option
     from throwdown.simulator.workers import cores, process_pool
 

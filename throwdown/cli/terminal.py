@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
-from throwdown.simulator.text import printable
+from throwdown.simulator.basics.text import printable
 
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from throwdown.analysis.sheets import Sheet
+    from throwdown.analysis.reports.sheets import Sheet
 
 _STYLES = {"agrees": "green", "holds": "green", "matches": "green", "disagrees": "bold red", "broken": "bold red"}
 _STYLES |= dict.fromkeys(("too low", "too high", "differs", "misprint"), "yellow")
@@ -68,7 +68,7 @@ def show(sheet: "Sheet") -> None:
 
 
 def print_json(value: Any) -> None:
-    from throwdown.simulator.files import to_json
+    from throwdown.simulator.basics.files import to_json
 
     sys.stdout.write(to_json(value))
 

@@ -1,0 +1,1 @@
+"""Many runs: sweeps, and the atlas of each method's errors."""

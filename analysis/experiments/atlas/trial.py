@@ -1,0 +1,156 @@
+"""Trying the methods on one case: the truth, and each method's error in the figure and in trunks."""
+
+import math
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from throwdown.simulator.basics.errors import NoSteadyState
+from throwdown.simulator.model.overrides import changed
+from throwdown.simulator.model.reader import load
+from throwdown.simulator.model.scenario import Scenario
+from throwdown.simulator.simulation import simulate, with_run
+
+from ...theory.prediction import predict
+from ...theory.system import EXACT
+from .cases import Case, Check
+
+FIRST_RUN, BUDGET = 1_000_000, 12_000_000  # calls in one simulation; `effort` multiplies the budget
+FINE = 0.02  # an interval this narrow, as a share of the truth, resolves any error that matters
+_SAME = 1e-5  # two exact methods differ by less, as the solver cuts endless backlogs short
+_STATES = 15_000
+_BOUND = "kosten-bound"
+_EXACT_METHODS = ("markov", "erlang-constant", "kosten")
+Truth = tuple[float, float, float]  # value, low, high
+
+
+def _table_of(check: Check) -> str:
+    return "parcels" if check.parcel else "distributions" if check.measure == "tail" else "estimates"
+
+
+def _pick(table: pd.DataFrame, check: Check, trunks: int) -> pd.DataFrame:
+    """The rows of a check's figure.
+
+    A tail is the chance that as many calls are offered as there are trunks, or more.
+    """
+    if check.parcel:
+        return table[(table.traffic == check.parcel) & (table.group == "final") & (table.measure == check.measure)]
+    rows = table[(table.scope == "group") & (table.name == "final")]
+    if check.measure != "tail":
+        return rows[rows.measure == check.measure]
+    return (
+        rows[(rows.measure == "offered") & (rows["at"] >= trunks)]
+        .groupby(["method", "kind"], as_index=False)
+        .predicted.sum()
+    )
+
+
+class Trial:
+    def __init__(self, case: Case, checks: list[Check]) -> None:
+        self.case, self.checks, self.scenario = case, checks, load(case.scenario)
+        self.trunks = self.scenario.groups["final"].trunks
+        self._theory, self.predicted = cache(self._predictions), cache(self._predicted)
+
+    def _predictions(self, table: str, methods: frozenset[str], trunks: int) -> pd.DataFrame:
+        changes: dict[str, Any] = {"groups.final.trunks": trunks}
+        if methods == {_BOUND}:  # it knows only the return time, so it is tried on exponential returns too
+            changes["traffic.calls.retry.after"] = (
+                f"constant {self.case.facts['interval'] * self.scenario.mean_holding}"
+            )
+        rows = predict(changed(self.scenario, changes), table, methods=methods)
+        return rows[rows["group" if table == "parcels" else "name"] == "final"]
+
+    def _predicted(self, check: Check, trunks: int) -> float:
+        """NaN where the method has no answer."""
+        table, method = _table_of(check), check.rows or check.method
+        # Every method is wanted at and beside the real size, and they share much of their work.
+        together = {other.rows or other.method for other in self.checks if _table_of(other) == table} - {_BOUND}
+        methods = frozenset(together if abs(trunks - self.trunks) <= 1 and method != _BOUND else [method])
+        try:
+            rows = self._theory(table, methods, self.trunks if table == "distributions" else trunks)
+        except NoSteadyState:
+            return math.nan
+        return float(_pick(rows[rows.method == method], check, trunks).predicted.max())
+
+    def trunk_error(self, check: Check, truth: float) -> float:
+        """The trunks that the method would buy for the service that is really given, less those that give it."""
+        if "variance" in check.measure or truth <= 0:
+            return math.nan
+        trunks, value = self.trunks, self.predicted(check, self.trunks)
+        if math.isclose(value, truth, rel_tol=_SAME):
+            return 0.0
+        step = 1 if value > truth else -1
+        while True:  # between whole trunks, the logarithm of the figure is taken as straight
+            beyond = self.predicted(check, trunks + step) if trunks + step >= 0 else math.nan
+            if not beyond > 0:
+                return (
+                    trunks
+                    - self.trunks
+                    + step * math.log(value / truth) / math.log(self.predicted(check, trunks - step) / value)
+                )
+            if (beyond > truth) != (value > truth):
+                return trunks - self.trunks + step * math.log(value / truth) / math.log(value / beyond)
+            trunks, value = trunks + step, beyond
+
+    def solved(self) -> tuple[str, list[Truth]] | None:
+        """The truth by an exact method, and which."""
+        tables = {
+            table: predict(self.scenario, table, states=_STATES, methods=_EXACT_METHODS)
+            for table in set(map(_table_of, self.checks))
+        }
+        found = [
+            rows[rows.kind == EXACT] for rows in (_pick(tables[_table_of(c)], c, self.trunks) for c in self.checks)
+        ]
+        if any(rows.empty for rows in found):
+            return None
+        return found[0].method.iloc[0], [(value := float(rows.predicted.iloc[0]), value, value) for rows in found]
+
+    def is_resolved(self, check: Check, truth: Truth) -> bool:
+        """Whether the truth is known to half of the method's error, or finely."""
+        return (truth[2] - truth[1]) / 2 <= max(abs(self.predicted(check, self.trunks) - truth[0]) / 2, FINE * truth[0])
+
+    def simulated(self, seed: int, effort: float) -> tuple[Scenario, list[Truth]]:
+        calls, budget = FIRST_RUN * min(effort, 1), BUDGET * effort
+        while True:
+            result = simulate(self.scenario, calls=round(calls), seed=seed, engine="fast", workers=1)
+            rows = [_pick(getattr(result, _table_of(check)), check, self.trunks).iloc[0] for check in self.checks]
+            truths = [(float(row.value), float(row.low), float(row.high)) for row in rows]
+            unresolved = [
+                truth for check, truth in zip(self.checks, truths, strict=True) if not self.is_resolved(check, truth)
+            ]
+            if not unresolved or calls >= budget:
+                return result.scenario, truths
+            wanted = max(((high - low) / 2 / FINE / (value or high)) ** 2 for value, low, high in unresolved)
+            calls = min(budget, calls * min(max(1.3 * wanted, 2), 12))
+
+
+def try_case(case: Case, checks: list[Check], seed: int, effort: float) -> list[dict[str, Any]]:
+    """A row for each check. It is one task for a worker."""
+    trial = Trial(case, checks)
+    if exact := trial.solved():
+        (source, truths), scenario = exact, with_run(trial.scenario, seed=seed)
+    else:
+        source, (scenario, truths) = "simulation", trial.simulated(seed, effort)
+    facts = dict.fromkeys(("load", "peakedness", "parcels", "stages", "interval"), math.nan) | case.facts
+    rows = []
+    for check, truth in zip(checks, truths, strict=True):
+        predicted, (value, low, high) = trial.predicted(check, trial.trunks), truth
+        rows.append(
+            {"method": check.method, "case": case.name, "family": case.family, "trunks": trial.trunks, **facts}
+            | {
+                "measure": check.measure,
+                "predicted": predicted,
+                "truth": value,
+                "low": low,
+                "high": high,
+                "source": source,
+            }
+            | {"error": predicted / value - 1 if value else math.nan, "trunk_error": trial.trunk_error(check, value)}
+            | {
+                "safe": predicted >= value * (1 - _SAME),
+                "resolved": trial.is_resolved(check, truth),
+                "scenario": scenario.to_dict(),
+            }
+        )
+    return rows

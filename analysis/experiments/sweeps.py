@@ -1,0 +1,141 @@
+"""`sweep`: a grid of runs, in one tidy table of simulation and theory."""
+
+import json
+import math
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from functools import partial
+from itertools import product
+from typing import Any
+
+import pandas as pd
+
+from throwdown.simulator.basics.errors import NoSteadyState, ScenarioError, quoted
+from throwdown.simulator.basics.ranges import parse_values
+from throwdown.simulator.model.overrides import changed
+from throwdown.simulator.model.reader import ScenarioLike, load, plain
+from throwdown.simulator.model.scenario import Scenario
+from throwdown.simulator.setup.plan import Plan, make_plan
+from throwdown.simulator.simpy_engine.steering import Steering
+from throwdown.simulator.simulation import choose_engine, simulate, whole_option, with_run
+from throwdown.simulator.workers import Progress
+
+from ..theory.comparison import judge
+from ..theory.markov.measures import STATES
+from ..theory.prediction import predict
+from .checkpoints import Checkpoints
+
+MOST_POINTS = 10_000
+COLUMNS = [
+    "scope",
+    "name",
+    "measure",
+    "value",
+    "low",
+    "high",
+    "method",
+    "kind",
+    "predicted",
+    "error",
+    "relative_error",
+    "verdict",
+]
+UNSTEADY = "no steady state"
+
+
+def _grid(scenario: Scenario, vary: Mapping[str, Any]) -> list[dict[str, Any]]:
+    if not isinstance(vary, Mapping) or not vary:
+        raise scenario.error("vary", "give at least one key and its values, such as groups.final.trunks=60..70")
+    lists = {}
+    for key, values in vary.items():
+        if isinstance(values, str):
+            values = parse_values(values, f"{scenario.source}: {key}")
+        values = plain(list(values) if isinstance(values, Iterable) and not isinstance(values, Mapping) else [values])
+        if not values:
+            raise scenario.error(key, "has no values to take; list some")
+        lists[key] = list({json.dumps(value, default=str): value for value in values}.values())
+    if (count := math.prod(map(len, lists.values()))) > MOST_POINTS:
+        raise scenario.error("vary", f"makes {count:,} points, over the limit of {MOST_POINTS:,}; take fewer values")
+    return [dict(zip(lists, values, strict=True)) for values in product(*lists.values())]
+
+
+def _label(point: dict[str, Any]) -> str:
+    return ", ".join(f"{key} = {quoted(value)}" for key, value in point.items())
+
+
+def _plans(scenario: Scenario, points: list[dict[str, Any]]) -> list[Plan | NoSteadyState]:
+    """Check every point. Those that differ only in their groups take the same warm-up, and so the very same calls."""
+    plans: list[Plan | NoSteadyState] = []
+    alike: dict[str, list[tuple[int, Plan]]] = defaultdict(list)
+    for index, point in enumerate(points):
+        try:
+            plans.append(plan := make_plan(changed(scenario, point)))
+            alike[json.dumps(plan.scenario.to_dict() | {"groups": None})].append((index, plan))
+        except NoSteadyState as refusal:
+            plans.append(refusal)
+        except ScenarioError as error:
+            raise ScenarioError(f"{error} (at {_label(point)})") from None
+    for members in alike.values():
+        warmup = max(float(plan.seconds(plan.warmup)) for _, plan in members)
+        for index, plan in members if warmup else ():
+            plans[index] = make_plan(with_run(plan.scenario, warmup=warmup))
+    return plans
+
+
+def _run_point(plan: Plan | NoSteadyState, states: int, options: dict[str, Any]) -> dict[str, Any]:
+    try:
+        if isinstance(plan, NoSteadyState):
+            raise plan
+        result = simulate(plan.scenario, **options)
+    except NoSteadyState as refusal:
+        row = ["system", "all", "loss", *[math.nan] * 3, "", "", *[math.nan] * 3, UNSTEADY]
+        return {"rows": [row], "warnings": [str(refusal)]}
+    rows = judge(result, predict(plan.scenario, states=states), keep_all=True)
+    return {"rows": rows[COLUMNS].to_numpy(object).tolist(), "warnings": result.warnings}
+
+
+def sweep(
+    scenario: ScenarioLike,
+    vary: Mapping[str, Any],
+    *,
+    calls: float | str | None = None,
+    seed: int | None = None,
+    engine: str = "auto",
+    workers: int | None = None,
+    executor: Executor | None = None,
+    states: int = STATES,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Run every combination of values. Returns the varied keys, then the columns of `compare`.
+
+    `vary` maps dotted keys to their values: a list, a range, or text such as "60..70". `*` in a key stands for any
+    name, and the key "scale" multiplies every load. A point with no steady state has one row, with that verdict.
+    With `out`, each point is saved as it ends and never run twice. `.attrs["warnings"]` lists the warnings.
+    """
+    scenario = with_run(load(scenario), calls=calls, seed=seed)
+    points = _grid(scenario, vary)
+    plans = _plans(scenario, points)
+    runnable = [plan for plan in plans if isinstance(plan, Plan)]
+    engines = {choose_engine(engine, plan, Steering(), len(runnable)) for plan in runnable}
+    workers = None if workers is None else whole_option("workers", workers)
+    options = {"engine": "fast" if "fast" in engines else "simpy", "workers": workers, "executor": executor}
+    records = sorted({plan.replay.digest for plan in runnable if plan.replay})
+    saved = Checkpoints(out, "sweep", {"scenario": scenario.to_dict(), "keys": sorted(vary), "records": records})
+    tasks = [
+        ([point, states, plan.warmup if isinstance(plan, Plan) else None], partial(_run_point, plan, states, options))
+        for point, plan in zip(points, plans, strict=True)
+    ]
+    # Points overlap, so that one's theory is worked while another's calls run.
+    parts = saved.run(tasks, 8 if executor else 1 if workers == 1 or "fast" not in engines else 2, progress)
+    rows, warnings = [], []
+    for point, part in zip(points, parts, strict=True):
+        values = [json.dumps(value) if isinstance(value, list | dict) else value for value in point.values()]
+        rows += [values + row for row in part["rows"]]
+        warnings += [f"At {_label(point)}: {warning}" for warning in part["warnings"]]
+    table = pd.DataFrame(rows, columns=[*points[0], *COLUMNS])
+    table.attrs["warnings"] = warnings
+    saved.save(table)
+    return table

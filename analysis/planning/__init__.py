@@ -1,0 +1,1 @@
+"""Decisions: what call records show, and how many trunks to buy."""

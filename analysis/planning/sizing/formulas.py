@@ -1,0 +1,87 @@
+"""What the formulas would buy, as a calculator uses them: blind to retries, to finite sources and to variation."""
+
+from typing import Any
+
+import numpy as np
+
+from throwdown.simulator.basics.errors import NoSteadyState
+from throwdown.simulator.model.reader import load
+from throwdown.simulator.model.scenario import Scenario
+
+from ...formulas.arrays import Array
+from ...formulas.equivalent import peaked_trunk_load
+from ...theory.prediction import predict
+from .target import Target, least, size_range, users_of, with_trunks
+
+_FALLBACKS = {"equivalent-random": ["erlang-b"], "erlang-b": ["erlang-fixed-point"], "erlang-c": []}
+
+
+def _as_a_calculator_sees(scenario: Scenario, group: str, is_queue: bool) -> Scenario:
+    """Recorded calls become random ones at their busy-hour load. A queue is taken alone, with endless patience."""
+    traffic: dict[str, Any] = {}
+    for name, own in scenario.traffic.items():
+        if own.records:
+            from ..measuring.measurement import measure_replay
+
+            found = measure_replay(scenario, name)
+            entry: dict[str, Any] = {"load": found.busy_hour_load, "holding": max(found.mean_holding, 1e-3)}
+        else:
+            entry = {
+                "load": own.erlangs,
+                "holding": own.mean_holding,
+                "profile": own.profile and own.profile.model_dump(),
+            }
+        if not is_queue or group in own.groups:
+            traffic[name] = entry | {"route": [group] if is_queue else scenario.to_dict()["traffic"][name]["route"]}
+    rules = {"queue": "unlimited"} if is_queue else {}
+    groups = {name: {"trunks": own.trunks, **rules} for name, own in scenario.groups.items()}
+    return load({"groups": groups, "traffic": traffic, "run": {"answer_within": scenario.run.answer_within}})
+
+
+def bought(scenario: Scenario, group: str, target: Target, start: int) -> dict[str, int]:
+    """The trunks that each formula asks for, where it applies."""
+    is_queue = target.measure == "service_level" and bool(scenario.groups[group].queue)
+    simple, sizes, answers = _as_a_calculator_sees(scenario, group, is_queue), size_range(scenario, group), {}
+    names = users_of(simple, group)
+
+    def values(method: str, trunks: int) -> Any:
+        try:
+            table = predict(with_trunks(simple, {group: trunks}), target.table, methods=[method, *_FALLBACKS[method]])
+        except NoSteadyState:
+            return None
+        rows = target.rows(table, names).sort_values("method", key=lambda methods: methods != method, kind="stable")
+        return (
+            rows.drop_duplicates(["step", "name"] if target.every_step else "name").predicted
+            if set(rows.name) == set(names)
+            else None
+        )
+
+    for method in ["erlang-c"] if is_queue else ["erlang-b", "equivalent-random"]:
+
+        def meets(trunks: int, method: str = method) -> bool:
+            found = values(method, trunks)
+            return found is not None and bool(target.shortfall(found).max() <= 0)
+
+        if meets(sizes[-1]):
+            answers[method] = start = least(meets, start, sizes)
+    return answers
+
+
+def loads_by_trunk(scenario: Scenario, group: str) -> Array | None:
+    """The load on each trunk of a group that is hunted in order, however many, by eq. 33.
+
+    None where that does not apply.
+    """
+    if (
+        not scenario.is_steady
+        or scenario.variation
+        or any(scenario.traffic[name].retry for name in users_of(scenario, group))
+    ):
+        return None
+    rows = predict(scenario, methods=["poisson", "equivalent-random", "erlang-b"])
+    offer = rows[(rows.scope == "group") & (rows.name == group)].groupby("measure").predicted.first()
+    if not {"offered", "offered_variance", "blocking"} <= set(offer.index):
+        return None
+    return np.asarray(
+        peaked_trunk_load(offer["offered"], offer["offered_variance"], range(1, size_range(scenario, group).stop))
+    )

@@ -1,0 +1,1 @@
+"""All that people read: findings, tables, plots and pages."""

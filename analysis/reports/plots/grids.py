@@ -1,0 +1,89 @@
+"""Plots of many runs: a sweep's curves, and a validation's error map."""
+
+import numpy as np
+import pandas as pd
+
+from throwdown.simulator.basics.errors import ScenarioError, quoted
+
+from ..sheets import number
+from .results import best_methods, rows_where
+from .style import COLOURS, INK, MARKERS, Axes, axes, finish, line, literal, log_scale, unit_of, whole_ticks
+
+_MOST_CURVES = 7
+
+
+def sweep(
+    table: pd.DataFrame, measure: str = "loss", scope: str = "system", name: str = "all", *, ax: "Axes | None" = None
+) -> Axes:
+    """One figure of a sweep against the key with most values: simulation with its 95 % band, and theory."""
+    keys = sorted(table.columns[: table.columns.get_loc("scope")], key=lambda key: -table[key].nunique())
+    rows = rows_where(table, scope=scope, name=name, measure=measure)
+    if rows.empty:
+        raise ScenarioError(f"the sweep has no {quoted(measure)} of {scope} {quoted(name)}; pick one of its rows")
+    ax, (factor, label), (across, *others) = axes(ax), unit_of(measure), keys
+    if not pd.api.types.is_numeric_dtype(rows[across]):
+        places = {value: place for place, value in enumerate(table[across].unique())}
+        ax.set_xticks(list(places.values()), [literal(value, 24) for value in places], rotation=30, ha="right")
+        rows = rows.assign(**{across: rows[across].map(places)})
+    elif rows[across].dtype.kind == "i":
+        whole_ticks(ax)
+    rows = rows.sort_values(across, kind="stable")
+    families = list(rows.groupby(others, sort=False)) if others else [((), rows)]
+    for index, (values, own) in enumerate(families[:_MOST_CURVES]):
+        points, colour = own.drop_duplicates(across), COLOURS[index] if others else INK
+        which = literal(
+            ", ".join(f"{key.split('.')[-1]} {number(value)}" for key, value in zip(others, values, strict=True))
+        )
+        ax.fill_between(
+            points[across], factor * points.low, factor * points.high, color=COLOURS[index], alpha=0.25, linewidth=0
+        )
+        ax.plot(
+            points[across],
+            factor * points.value,
+            (MARKERS if others else "o")[index],
+            color=colour,
+            markersize=4,
+            label=which or "simulated",
+            zorder=3,
+        )
+        for rank, (method, theory) in enumerate(best_methods(own[own.method != ""])[: 1 if others else None]):
+            style = line(0) | {"color": colour} if others else line(rank)
+            ax.plot(theory[across], factor * theory.predicted, label=None if index else method, **style)
+    if (rows.value.dropna() > 0).all():
+        log_scale(ax.yaxis, rows.value)
+    cut = f" (the first {_MOST_CURVES} of {len(families)} curves)" * (len(families) > _MOST_CURVES)
+    return finish(ax, (literal(across, 60), label), ("all traffic" if scope == "system" else literal(name)) + cut)
+
+
+def error_map(table: pd.DataFrame, method: str, *, ax: "Axes | None" = None) -> Axes:
+    """Where one method of a validation errs: blue where it overstates, which is safe, and red where it understates."""
+    rows = table[table.method == method]
+    if rows.empty:
+        raise ScenarioError(f"the validation has no method {quoted(method)}; pick one of its rows")
+    ax = axes(ax)
+    down, label = next(
+        (column, label)
+        for column, label in (
+            ("peakedness", "peakedness (variance over mean)"),
+            ("interval", "retry interval (holding times)"),
+            ("trunks", "trunks"),
+        )
+        if rows[column].notna().all()
+    )
+    errors, (factor, unit) = 100 * rows.error, unit_of(rows.measure.iloc[0])
+    reach = min(max(float(np.percentile(abs(errors), 90)), 1), 100)
+    dots = ax.scatter(
+        factor * rows.truth,
+        rows[down],
+        32,
+        errors,
+        cmap="RdBu",
+        vmin=-reach,
+        vmax=reach,
+        edgecolors="#666666",
+        linewidths=0.4,
+    )
+    ax.figure.colorbar(dots, ax=ax, label="error (%)", extend="both")
+    log_scale(ax.xaxis, rows.truth)
+    log_scale(ax.yaxis, rows[down])
+    return finish(ax, (f"true {unit}", label), method)

@@ -1,0 +1,52 @@
+"""Plots of a measurement of call records."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .style import COLOURS, INK, PALE, Axes, axes, finish, line, log_scale, whole_ticks
+
+if TYPE_CHECKING:
+    from ...planning.measuring.measurement import Measurement
+
+
+def load_by_time(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
+    """The load in each quarter of an hour: its mean over the days, and its least and greatest."""
+    ax, edges = axes(ax), np.linspace(0, 24, len(found.profile) + 1)
+    ax.stairs(
+        found.profile.high, edges, baseline=found.profile.low, fill=True, color=PALE, label="least to greatest day"
+    )
+    ax.stairs(found.profile.load, edges, baseline=None, color=INK, label="mean")
+    start = int(found.busy_hour_start[:2]) + int(found.busy_hour_start[3:]) / 60
+    ax.plot([start, start + 1], [found.busy_hour_load] * 2, color=COLOURS[1], linewidth=3, label="busy hour")
+    ax.set(xticks=range(0, 25, 3), xlim=(0, 24))
+    ax.set_ylim(bottom=0)
+    return finish(ax, ("time of day (h)", "load (erlangs)"))
+
+
+def loss_by_trunks(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
+    """The loss on each number of trunks, by formula and by replay."""
+    ax, losses = axes(ax), 100 * found.losses.set_index("trunks")
+    losses = losses.where((losses >= found.loss) & (losses < 60))  # down to a hundredth of the target
+    for index, name in enumerate(losses):
+        ax.plot(
+            losses[name],
+            marker="o" if name.startswith("replay") and len(losses) < 80 else "",
+            markersize=3,
+            label=name,
+            **line(index),
+        )
+    ax.axhline(100 * found.loss, color=INK, linewidth=0.8, label="target")
+    log_scale(ax.yaxis, losses.to_numpy().ravel())
+    whole_ticks(ax)
+    return finish(ax, ("trunks", "calls lost (%)"))
+
+
+def holding_times(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
+    """The share of calls that last longer than each time, against the exponential law of the same mean."""
+    ax, times = axes(ax), np.array(found.holding_times)
+    longer = 100 * (1 - (np.arange(len(times)) + 0.5) / len(times))
+    ax.plot(times, longer, "o", color=INK, markersize=3, label="records")
+    ax.plot(-found.mean_holding * np.log(longer / 100), longer, label="exponential", **line(0))
+    log_scale(ax.yaxis, longer)
+    return finish(ax, ("holding time (s)", "calls that last longer (%)"))

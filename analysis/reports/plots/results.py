@@ -1,0 +1,181 @@
+"""Plots of a result. Each takes the axes to draw on, or makes its own, and returns them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from throwdown.simulator.basics.errors import ScenarioError, quoted, suggest
+from throwdown.simulator.results.result import Result
+
+from ...theory.comparison import compare
+from ...theory.prediction import predict
+from ...theory.system import EXACT
+from ..summary import final_group, group_measure
+from .style import COLOURS, INK, MARKERS, PALE, Axes, axes, finish, line, literal, log_scale, unit_of, whole_ticks
+
+_MOST_NAMES = 16
+_MOST_METHODS = 4
+
+
+def _group(result: Result, group: str | None) -> str:
+    if group is not None and group not in result.scenario.groups:
+        raise result.scenario.error(
+            "groups", f"no group {quoted(group)}; {suggest(group, result.scenario.groups, 'groups')}"
+        )
+    return final_group(result.scenario) if group is None else group
+
+
+def rows_where(table: pd.DataFrame, **keys: Any) -> pd.DataFrame:
+    return table[(table[list(keys)] == pd.Series(keys)).all(axis=1)]
+
+
+def _measured(table: pd.DataFrame, measure: str, **keys: Any) -> pd.DataFrame:
+    rows = rows_where(table, **keys)
+    if measure not in set(rows.measure):
+        raise ScenarioError(
+            f"measure: nothing to plot for {quoted(measure)}; {suggest(measure, set(rows.measure), 'measures')}"
+        )
+    return rows[rows.measure == measure]
+
+
+def best_methods(theory: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """The rows of the best few methods, with one exact method standing for all."""
+    methods = [
+        (method, rows, bool((rows.kind == EXACT).all())) for method, rows in theory.groupby("method", sort=False)
+    ]
+    exact = [(f"{method} (exact)", rows) for method, rows, is_exact in methods if is_exact]
+    others = [(method, rows) for method, rows, is_exact in methods if not is_exact]
+    others.sort(key=lambda pair: pair[0] not in ("equivalent-random", "erlang-b", "erlang-c"))
+    return [*exact[:1], *others][:_MOST_METHODS]
+
+
+def _time_unit(span: float) -> tuple[float, str]:
+    return next(
+        ((size, unit) for size, unit in ((86400.0, "d"), (3600.0, "h"), (60.0, "min")) if span > 3 * size), (1.0, "s")
+    )
+
+
+def switch_counts(result: Result, group: str | None = None, *, scans: int = 300, ax: "Axes | None" = None) -> Axes:
+    """The first `scans` switch counts of a group: calls offered, carried, overflowing and waiting."""
+    name, ax = _group(result, group), axes(ax)
+    rows = rows_where(result.switch_counts, replication=0, group=name).head(scans)
+    size, unit = _time_unit(rows.time.max())
+    for index, count in enumerate(("offered", "carried", "overflow", "waiting")):
+        if index < 2 or rows[count].any():
+            ax.plot(
+                rows.time / size,
+                rows[count],
+                drawstyle="steps-post",
+                label=count,
+                color=(COLOURS[5], INK, *COLOURS[1:3])[index],
+                linewidth=(2, 0.8, 1, 1)[index],
+            )
+    ax.axhline(result.scenario.groups[name].trunks, color=COLOURS[6], linestyle=":", label="trunks")
+    return finish(ax, (f"time ({unit})", "calls present"), literal(name))
+
+
+def calls_present(
+    result: Result, group: str | None = None, measure: str = "offered", *, ax: "Axes | None" = None
+) -> Axes:
+    """The distribution of a group's calls offered, carried, overflowing or waiting, against each law that applies."""
+    name = _group(result, group)
+    rows, ax = _measured(result.distributions, measure, scope="group", name=name), axes(ax)
+    within = rows.probability.cumsum()
+    rows = rows[(within >= 1e-4) & (within - rows.probability <= 1 - 5e-4)]
+    ax.fill_between(
+        np.append(rows["at"], rows["at"].max() + 1) - 0.5,
+        100 * np.append(rows.probability, 0),
+        step="post",
+        color=PALE,
+        linewidth=0,
+        label="simulated",
+    )
+    theory = rows_where(predict(result.scenario, "distributions"), scope="group", name=name, measure=measure)
+    for index, (method, law) in enumerate(best_methods(theory[theory["at"].isin(rows["at"])])):
+        ax.plot(law["at"], 100 * law.predicted, label=method, marker="." if len(law) < 30 else "", **line(index))
+    ax.set_ylim(bottom=0)
+    whole_ticks(ax)
+    return finish(ax, ("calls present", "share of switch counts (%)"), f"{literal(name)}: {measure}")
+
+
+def trunk_loads(result: Result, group: str | None = None, *, ax: "Axes | None" = None) -> Axes:
+    """The load on each trunk of a group, against theory."""
+    name, ax = _group(result, group), axes(ax)
+    rows = rows_where(result.trunks, group=name)
+    ax.plot(
+        rows.trunk, rows.carried, "o" if len(rows) < 150 else "-", color=INK, markersize=3, label="simulated", zorder=3
+    )
+    theory = rows_where(predict(result.scenario, "trunks", methods=["equivalent-random", "erlang-b"]), group=name)
+    for index, (method, loads) in enumerate(best_methods(theory.sort_values("trunk", kind="stable"))):
+        ax.plot(loads.trunk, loads.predicted, label=method, **line(index))
+    ax.set_ylim(0, 1.02)
+    whole_ticks(ax)
+    return finish(ax, ("trunk", "load carried (erlangs)"), literal(name))
+
+
+def waits(result: Result, traffic: str | None = None, *, ax: "Axes | None" = None) -> Axes:
+    """The share of calls that wait longer than each time: of one traffic, or of all."""
+    whose = {"scope": "system", "name": "all"} if traffic is None else {"scope": "traffic", "name": traffic}
+    rows, ax = _measured(result.distributions, "wait", **whose), axes(ax)
+    rows = rows[(rows.probability * result.calls >= 10) | (rows["at"] == 0)]
+    ax.fill_between(rows["at"], 100 * rows.low, 100 * rows.high, color=PALE, linewidth=0)
+    ax.plot(rows["at"], 100 * rows.probability, "o", color=INK, markersize=3, label="simulated", zorder=3)
+    theory = rows_where(predict(result.scenario, "distributions"), measure="wait", **whose)
+    for index, (method, tail) in enumerate(best_methods(theory[theory["at"].isin(rows["at"])])):
+        ax.plot(tail["at"], 100 * tail.predicted, label=method, **line(index))
+    log_scale(ax.yaxis, rows.probability)
+    return finish(ax, ("wait (s)", "calls that wait longer (%)"), literal(traffic or "all traffic"))
+
+
+def against_theory(result: Result, measure: str = "loss", scope: str = "traffic", *, ax: "Axes | None" = None) -> Axes:
+    """One measure of each traffic or group with its 95 % interval, beside each method.
+
+    Of many, the largest are shown.
+    """
+    rows = _measured(result.estimates, measure, scope=scope).dropna(subset="value").nlargest(_MOST_NAMES, "value")
+    (factor, label), ax = unit_of(measure), axes(ax)
+    place = pd.Series(range(len(rows)), rows.name)
+    reach = factor * np.nan_to_num([rows.value - rows.low, rows.high - rows.value]).clip(0)
+    ax.errorbar(
+        factor * rows.value, place, xerr=reach, fmt="o", color=INK, markersize=4, capsize=3, label="simulated", zorder=3
+    )
+    theory = rows_where(compare(result), scope=scope, measure=measure)
+    theory = theory[theory.name.isin(rows.name)]
+    for index, (method, own) in enumerate(best_methods(theory)):
+        ax.plot(
+            factor * own.predicted,
+            place[own.name],
+            MARKERS[index],
+            color=COLOURS[index],
+            markerfacecolor="none",
+            markersize=7,
+            label=method,
+        )
+    ax.set_yticks(place, [literal(name, 20) for name in rows.name])
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    if (rows.value > 0).all():
+        log_scale(ax.xaxis, [*rows.value, *theory.predicted])
+    return finish(ax, (label, ""))
+
+
+def day(result: Result, measure: str | None = None, group: str | None = None, *, ax: "Axes | None" = None) -> Axes:
+    """A measure in each step of a profile: of a group, or of all traffic if it is a measure of service."""
+    if result.steps.empty:
+        raise result.scenario.error("profile", "the result has no steps to plot; give the scenario a profile")
+    name = _group(result, group)
+    measure = measure or group_measure(result.scenario, name)
+    is_service = measure not in set(result.steps.measure[result.steps.scope == "group"])
+    whose = {"scope": "system", "name": "all"} if is_service else {"scope": "group", "name": name}
+    rows, (factor, label), ax = _measured(result.steps, measure, **whose), unit_of(measure), axes(ax)
+    size, unit = _time_unit(result.duration)
+    edges = np.append(rows.start, result.duration) / size
+    low, high = (factor * np.append(rows[end], np.nan) for end in ("low", "high"))
+    ax.fill_between(np.repeat(edges, 2)[1:-1], np.repeat(low[:-1], 2), np.repeat(high[:-1], 2), color=PALE, linewidth=0)
+    ax.stairs(factor * rows.value, edges, baseline=None, color=INK, label="simulated")
+    for index, (method, own) in enumerate(
+        best_methods(rows_where(predict(result.scenario, "steps"), measure=measure, **whose))[:2]
+    ):
+        values = own.set_index("step").predicted.reindex(rows.step)
+        ax.stairs(factor * values, edges, baseline=None, label=f"{method}, as if steady", **line(index + 1))
+    return finish(ax, (f"time ({unit})", label), "all traffic" if is_service else literal(name))

@@ -1,0 +1,1 @@
+"""What the formulas say of a scenario, and how that compares with a run."""

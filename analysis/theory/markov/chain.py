@@ -1,0 +1,156 @@
+"""The rules of the model as rates between states."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from throwdown.simulator.model.parts import Choice, Traffic
+
+from ...formulas.arrays import Array
+from ...formulas.gradings import all_drawn_busy
+from .space import Key, Space
+
+
+@dataclass
+class Hunt:
+    """What befalls an attempt of one traffic, as chances in each state."""
+
+    turned_away: Array
+    seizes: list[tuple[Key, Array]] = field(default_factory=list)
+    offered: dict[str, Any] = field(default_factory=lambda: defaultdict(float))  # by group
+    carried: dict[str, Any] = field(default_factory=lambda: defaultdict(float))
+    queued: dict[str, Any] = field(default_factory=lambda: defaultdict(float))
+
+    def overflowed(self, group: str) -> Array:
+        return np.asarray(np.maximum(self.offered[group] - self.carried[group] - self.queued[group], 0))
+
+
+class Chain:
+    def __init__(self, space: Space) -> None:
+        self.space, self.system = space, space.system
+        self.free = [size - space.busy(stage) for stage, size in enumerate(space.sizes)]
+        self.hunts = {name: self._hunt(name, traffic) for name, traffic in self.system.traffic.items()}
+        self.calls: dict[str, Array] = {}  # rates in each state, by traffic
+        self.attempts: dict[str, Array] = {}
+        self.giving_up: dict[str, Array] = {}
+        self._moves: list[tuple[Array, Array, Array]] = []
+        for name, traffic in self.system.traffic.items():
+            self._arrivals(name, traffic)
+        for key, column in space.columns.items():
+            if key[0] == "held":
+                self._endings(key, column)
+        self._abandonments()
+
+    def _link(self, traffic: Traffic, choice: Choice, link: str) -> tuple[dict[int, Array], Array]:
+        """The chance of finding a trunk in each stage of one link, and of finding none."""
+        group, stages = self.system.groups[link], self.space.cut.of(choice, link)
+        allowed = group.trunks - self.space.carried(link) > self.system.scenario.reserve_against(traffic, link)
+        if choice.any:
+            refused = np.where(
+                allowed, all_drawn_busy(group.trunks - self.free[stages[0]], group.trunks, choice.any), 1
+            )
+            return {stages[0]: 1 - refused}, refused
+        free = np.array([self.free[stage] for stage in stages]) * allowed
+        if group.hunt == "random":
+            chances = free / np.maximum(free.sum(axis=0), 1)
+        else:
+            chances = 1.0 * ((free > 0) & (np.cumsum(free, axis=0) == free))
+        return dict(zip(stages, chances, strict=True)), 1.0 * ~free.any(axis=0)
+
+    def _hunt(self, name: str, traffic: Traffic) -> Hunt:
+        hunt = Hunt(np.ones(self.space.count))
+        unseen: dict[str, Any] = defaultdict(lambda: True)
+        for choice in traffic.route:
+            reaches = hunt.turned_away
+            found, refusals = zip(*(self._link(traffic, choice, link) for link in choice.links), strict=True)
+            fails = np.max(refusals, axis=0)  # only a lone link can be uncertain
+            for stages in product(*found):
+                chance = math.prod(options[stage] for options, stage in zip(found, stages, strict=True))
+                hunt.seizes.append((self.space.holding_key(name, stages), reaches * chance))
+            for link, refused in zip(choice.links, refusals, strict=True):
+                is_offered = (refused > 0) | (fails < 1)  # rule 7
+                hunt.offered[link] += reaches * (is_offered & unseen[link])
+                hunt.carried[link] += reaches * (1 - fails)
+                unseen[link] &= ~is_offered
+            hunt.turned_away = reaches * fails
+        for group in self.system.scenario.queues_on(traffic):
+            has_room = self.space.waiting(group) < self.system.groups[group].queue
+            hunt.queued[group], hunt.turned_away = hunt.turned_away * has_room, hunt.turned_away * ~has_room
+        return hunt
+
+    def _move(self, rates: Array, shifts: Any) -> None:
+        """From each state, at its rate, to the state whose code is greater by its shift."""
+        states = np.flatnonzero(rates * (shifts != 0))
+        self._moves.append((states, self.space.find((self.space.codes + shifts)[states]), rates[states]))
+
+    def _line_shift(self, group: str, targets: Array) -> Array:
+        column = self.space.columns["line", group]
+        return np.asarray((targets.astype(np.int64)[column] - column) * self.space.steps["line", group])
+
+    def _arrivals(self, name: str, traffic: Traffic) -> None:
+        space, hunt, retry = self.space, self.hunts[name], traffic.retry
+        rate: Array = np.full(space.count, traffic.rate)
+        if traffic.sources:
+            rate *= space.idle_sources(name) / (traffic.sources - traffic.erlangs)
+        zero = np.zeros(space.count, np.int64)
+        streams = [(1, rate, zero)]
+        for attempt in space.retries(name) if retry else ():
+            key = ("due", name, attempt)
+            streams.append(
+                (attempt, space.columns[key] / (retry.mean_interval if retry else 1), zero - space.steps[key])
+            )
+        self.calls[name], self.attempts[name] = rate, np.sum([rates for _, rates, _ in streams], axis=0)
+        self.giving_up[name] = np.zeros(space.count)
+        for attempt, rates, shift in streams:
+            for key, chance in hunt.seizes:
+                self._move(rates * chance, shift + space.steps[key])
+            for group in self.system.scenario.queues_on(traffic):
+                joins = space.lines[group].joins[:, space.lines[group].kind_of(name)]
+                fits = joins[space.columns["line", group]] >= 0
+                self._move(rates * hunt.queued[group] * fits, shift + self._line_shift(group, joins))
+            refused = rates * hunt.turned_away
+            returns: Array | float = 0.0
+            if retry and attempt < retry.most_attempts:
+                others = space.due(name) - (attempt > 1)
+                returns = retry.persistence * (others < (retry.positions or math.inf))
+                following = space.steps["due", name, min(attempt + 1, space.retries(name)[-1])]
+                self._move(refused * returns * (others < space.caps["due", name]), shift + following)
+            self._move(refused * (1 - returns), shift)
+            self.giving_up[name] += refused * (1 - returns)
+
+    def _endings(self, key: Key, calls: Array) -> None:
+        """A call ends, and each trunk that it frees goes to a call that waits for it."""
+        space = self.space
+        branches = [(calls / key[2], np.full(space.count, -space.steps[key]))]
+        for stage in key[1]:
+            if line := space.lines.get(group := space.cut.stages[stage].group):
+                column = space.columns["line", group]
+                ways: list[tuple[Array, Any]] = [(column == 0, 0)]
+                for (_, kind), (_, chance, result) in line.leaves.items():
+                    if chance.any():
+                        seizure = space.steps[space.holding_key(line.kinds[kind], (stage,))]
+                        ways.append((chance[column], self._line_shift(group, result) + seizure))
+                branches = [(rates * chance, shifts + shift) for rates, shifts in branches for chance, shift in ways]
+        for rates, shifts in branches:
+            self._move(rates, shifts)
+
+    def _abandonments(self) -> None:
+        for group, line in self.space.lines.items():
+            for (_, kind), (calls, _, result) in line.leaves.items():
+                if patience := self.system.traffic[line.kinds[kind]].patience:
+                    self._move(
+                        calls[self.space.columns["line", group]] / patience.mean, self._line_shift(group, result)
+                    )
+
+    def balance(self) -> Any:
+        """The sparse matrix B = -Qᵀ, for which B p = 0 in the steady state."""
+        from scipy.sparse import csc_array
+
+        count, everyone = self.space.count, np.arange(self.space.count)
+        sources, targets, rates = (np.concatenate(part) for part in zip(*self._moves, strict=True))
+        values = np.append(-rates, np.bincount(sources, rates, count))
+        return csc_array((values, (np.append(targets, everyone), np.append(sources, everyone))), shape=(count, count))

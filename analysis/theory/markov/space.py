@@ -1,0 +1,130 @@
+"""The states of a system: calls on each stage, in each queue, and due to retry."""
+
+import math
+from collections import Counter
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ...formulas.arrays import Array
+from ..stages import staging
+from ..system import Declined, System
+from .queues import Line
+
+Key = tuple[Any, ...]  # ("held", stages, mean, finite traffic or ""), ("line", group) or ("due", traffic, attempt)
+
+
+class Space:
+    """`columns[key][state]` is the value of one variable. `caps` cuts short each queue and each pool of retries."""
+
+    def __init__(self, system: System, caps: dict[Key, int], limit: int) -> None:
+        self.system, self.caps, self.limit, self.cut = system, caps, limit, staging(system)
+        self.sizes = [len(stage.trunks) for stage in self.cut.stages]
+        self.lines = {key[1]: Line(system, key[1], cap) for key, cap in caps.items() if key[0] == "line"}
+        self.columns: dict[Key, Array] = {}
+        self.count = 1
+        held = self._holdings()
+        self._check(held)
+        for key in held:
+            room = [self.sizes[stage] - self.busy(stage) for stage in key[1]]
+            self._add(key, np.min([*room, self.idle_sources(key[3])] if key[3] else room, axis=0))
+        for group, line in self.lines.items():
+            self._add_line(group, line)
+        for key, cap in caps.items():
+            for attempt in self.retries(key[1]) if key[0] == "due" else ():
+                self._add((*key, attempt), np.minimum(cap - self.due(key[1]), self.idle_sources(key[1])))
+        # A state's code is a random linear hash, so that a move adds a constant to it, however many variables there
+        # are.
+        steps = np.random.default_rng(0).integers(2**62, size=len(self.columns))
+        self.steps = dict(zip(self.columns, steps, strict=True))
+        self.codes = sum(
+            (column * self.steps[key] for key, column in self.columns.items()), np.zeros(self.count, np.int64)
+        )
+        self._order = np.argsort(self.codes)
+        self._sorted = self.codes[self._order]
+
+    def holding_key(self, name: str, stages: tuple[int, ...]) -> Key:
+        traffic = self.system.traffic[name]
+        return "held", tuple(sorted(stages)), traffic.mean_holding, name if traffic.sources else ""
+
+    def retries(self, name: str) -> range:
+        """The numbers of the attempts that a traffic's calls may be due to make. Without a limit, all count as 2."""
+        retry = self.system.traffic[name].retry
+        return range(2, (retry.attempts or 2) + 1) if retry else range(0)
+
+    def _holdings(self) -> list[Key]:
+        keys: dict[Key, None] = {}
+        for name, traffic in self.system.traffic.items():
+            for choice in traffic.route:
+                options = [self.cut.of(choice, link) for link in choice.links]
+                if math.prod(map(len, options)) > self.limit:
+                    raise self._too_many()
+                keys |= {self.holding_key(name, stages): None for stages in product(*options)}
+        return list(keys)
+
+    def _check(self, held: list[Key]) -> None:
+        """Count before building. Calls on single links alone make this many states, and all else only adds to them."""
+        kinds = Counter(key[1][0] for key in held if len(key[1]) == 1 and not key[3])
+        least = math.prod(math.comb(self.sizes[stage] + count, count) for stage, count in kinds.items())
+        least = max(least, len(held), *(line.size for line in self.lines.values()))
+        for name, traffic in self.system.traffic.items():
+            if traffic.retry and not traffic.sources:
+                cap, attempts = self.caps["due", name], len(self.retries(name))
+                least *= math.comb(cap + attempts, min(cap, attempts, 100))
+        if least > self.limit:
+            raise self._too_many(least)
+
+    def _too_many(self, count: int = 0) -> Declined:
+        shown = f"{count:,}" if count < 10**9 else f"10^{int(math.log10(count))}"
+        need = f"at least {shown} states" if count else "more states"
+        return Declined(f"the chain needs {need}, over the limit of {self.system.states:,} (see --states)")
+
+    def _add(self, key: Key, most: Array) -> None:
+        """Give each state a copy for each value of a new variable, from 0 to `most`."""
+        copies = most.astype(np.int64) + 1
+        count = int(copies.sum())
+        if count > self.limit or count * len(self.columns) > 60 * self.limit:
+            raise self._too_many(count if count > self.limit else 0)
+        self.columns = {old: np.repeat(column, copies) for old, column in self.columns.items()}
+        self.columns[key] = np.arange(count) - np.repeat(np.cumsum(copies) - copies, copies)
+        self.count = count
+
+    def _add_line(self, group: str, line: Line) -> None:
+        line.build()
+        self._add(("line", group), (self.carried(group) == self.system.groups[group].trunks) * (line.size - 1))
+        possible = np.all([self.idle_sources(name) >= 0 for name in line.names], axis=0)
+        self.columns = {key: column[possible] for key, column in self.columns.items()}
+        self.count = int(possible.sum())
+
+    def _sum(self, columns: list[Array]) -> Array:
+        return sum(columns, np.zeros(self.count, np.int64))
+
+    def busy(self, stage: int) -> Array:
+        return self._sum([column for key, column in self.columns.items() if key[0] == "held" and stage in key[1]])
+
+    def carried(self, group: str) -> Array:
+        return self._sum([self.busy(index) for index, stage in enumerate(self.cut.stages) if stage.group == group])
+
+    def waiting(self, group: str, name: str | None = None) -> Array:
+        """The calls in a queue: all of them, or those of one traffic's kind."""
+        if ("line", group) not in self.columns:
+            return self._sum([])
+        line = self.lines[group]
+        counts = line.counts.sum(axis=1) if name is None else line.counts[:, line.kind_of(name)]
+        return np.asarray(counts[self.columns["line", group]])
+
+    def due(self, name: str) -> Array:
+        return self._sum([column for key, column in self.columns.items() if key[:2] == ("due", name)])
+
+    def idle_sources(self, name: str) -> Array:
+        if not (sources := self.system.traffic[name].sources):
+            return np.full(self.count, 2**40)
+        held = [column for key, column in self.columns.items() if key[0] == "held" and key[3] == name]
+        waiting = [self.waiting(group, name) for group, line in self.lines.items() if name in line.names]
+        return sources - self._sum([*held, *waiting, self.due(name)])
+
+    def find(self, codes: Array) -> Array:
+        places = np.minimum(np.searchsorted(self._sorted, codes), self.count - 1)
+        assert (self._sorted[places] == codes).all(), "a move left the state space"
+        return np.asarray(self._order[places])

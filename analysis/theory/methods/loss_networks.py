@@ -1,0 +1,56 @@
+"""Methods for networks with links in tandem, reservation or mutual overflow."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...formulas import networks
+from ..system import APPROXIMATION, EXACT, Declined, Row, System, at_group, distribution
+from .flow import flow
+
+_MOST_WORK = 2e7  # states, times the calls that fit on each route
+
+
+def _routes(system: System) -> list[list[list[int]]] | None:
+    """Each traffic's paths as numbered links, if calls are random, take whole groups, and never wait or retry."""
+    if system.has("retry") or system.has("sources") or any(map(system.scenario.queues_on, system.traffic.values())):
+        return None
+    if any(choice.trunks or choice.any for traffic in system.traffic.values() for choice in traffic.route):
+        return None
+    number = {name: index for index, name in enumerate(system.groups)}
+    return [[[number[link] for link in choice.links] for choice in t.route] for t in system.traffic.values()]
+
+
+def product_form(system: System) -> Iterator[Row]:
+    """Fixed routes with links in tandem. Exact for any holding law."""
+    routes = _routes(system)
+    if not routes or any(route[1:] for route in routes) or len(system.groups) == 1:
+        return
+    paths, trunks = [route[0] for route in routes], [group.trunks for group in system.groups.values()]
+    states = math.prod(size + 1 for size in trunks)
+    if states * sum(min(trunks[link] for link in path) + 1 for path in paths) > _MOST_WORK * system.effort:
+        raise Declined("the network has too many states (see --states)")
+    occupancy = networks.link_occupancy(np.array([t.erlangs for t in system.traffic.values()]), np.array(trunks), paths)
+    for name, path in zip(system.traffic, paths, strict=True):
+        yield from system.service(name, EXACT, loss=networks.path_blocking(occupancy, path))
+    for link, group in enumerate(system.groups):
+        busy = np.moveaxis(occupancy, link, 0).reshape(trunks[link] + 1, -1).sum(axis=1)
+        yield from at_group(
+            group, EXACT, 0, carried=float(busy @ np.arange(len(busy))), all_busy=min(float(busy[-1]), 1)
+        )
+        yield distribution(group, "carried", busy, EXACT)
+
+
+def erlang_fixed_point(system: System) -> Iterator[Row]:
+    """Links that block independently. It serves where the stages cannot be solved one after another."""
+    routes = _routes(system)
+    if not routes or len(flow(system, "erlang-b").by_group) == len(system.groups):
+        return
+    groups, loads = system.groups.values(), [traffic.erlangs for traffic in system.traffic.values()]
+    point = networks.erlang_fixed_point(loads, [g.trunks for g in groups], routes, [g.reserve for g in groups])
+    for name, loss in zip(system.traffic, point.loss, strict=True):
+        yield from system.service(name, APPROXIMATION, loss=loss)
+    for (name, group), full, carried in zip(system.groups.items(), point.all_busy, point.carried, strict=True):
+        offers = carried / (1 - full) / system.scenario.mean_holding if full < 1 and not group.reserve else 0
+        yield from at_group(name, APPROXIMATION, offers, carried=carried, all_busy=full, blocking=full)

@@ -1,0 +1,120 @@
+"""What a prediction method is given, and what it gives back."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from throwdown.simulator.model.parts import Group, Traffic
+from throwdown.simulator.model.scenario import Scenario, in_order
+
+EXACT, APPROXIMATION, LOWER, UPPER = "exact", "approximation", "lower bound", "upper bound"
+
+
+class Declined(Exception):
+    """A method suits this system but cannot solve it. The message says why."""
+
+
+class Row(NamedTuple):
+    """One prediction, or a run of them at the points `at`."""
+
+    scope: str  # group, traffic, parcel (whose name is a traffic and a group) or trunk
+    name: Any
+    measure: str
+    value: Any
+    kind: str
+    weight: float | None = None  # for a share or a mean over calls: the calls or attempts a second behind it
+    at: Any = None
+
+
+def kind_of(is_exact: object) -> str:
+    return EXACT if is_exact else APPROXIMATION
+
+
+@dataclass(frozen=True)
+class System:
+    """Groups that share traffic with one another and with no others, under steady loads that are all above 0."""
+
+    scenario: Scenario
+    traffic: dict[str, Traffic]
+    table: str  # the table that is wanted; rows for others may be left out
+    states: int  # the most that the Markov solver may take
+    effort: float = 1.0  # a factor on the work that any other costly method may do
+    memo: dict[Any, Any] = field(default_factory=dict)  # for work that several methods share
+
+    @cached_property
+    def users(self) -> dict[str, list[str]]:
+        """For each group, the traffic that has it on its route."""
+        users = defaultdict(list)
+        for name, traffic in self.traffic.items():
+            for group in traffic.groups:
+                users[group].append(name)
+        return {group: users[group] for group in in_order(users)}
+
+    @cached_property
+    def groups(self) -> dict[str, Group]:
+        return {name: self.scenario.groups[name] for name in self.users}
+
+    def has(self, key: str) -> bool:
+        """Whether any traffic has this key set: retry, sources or patience."""
+        return any(getattr(traffic, key) for traffic in self.traffic.values())
+
+    def shared(self, key: str, names: Iterable[str] | None = None) -> bool:
+        """Whether this traffic, or all, has the same holding, patience or retry."""
+        return len({getattr(self.traffic[name], key) for name in names or self.traffic}) == 1
+
+    def is_exponential(self, names: Iterable[str] | None = None) -> bool:
+        """Whether this traffic, or all, has exponential holding times of one mean."""
+        laws = [self.traffic[name].holding for name in names or self.traffic]
+        return all(law and law.is_exponential for law in laws) and len({law.mean for law in laws if law}) == 1
+
+    def with_loads(self, loads: Mapping[str, float]) -> "System":
+        traffic = {name: self.traffic[name].model_copy(update={"load": load}) for name, load in loads.items()}
+        return replace(self, traffic=traffic, memo={})
+
+    def service(self, name: str, kind: str, calls: float | None = None, **measures: float) -> Iterator[Row]:
+        """Rows of a traffic's service, weighted by its `calls` a second. A plain `loss` implies the other measures."""
+        traffic = self.traffic[name]
+        calls = traffic.rate if calls is None else calls
+        if "loss" in measures and not traffic.retry and not self.scenario.queues_on(traffic):
+            measures = {"blocking": measures["loss"], "service_level": 1 - measures["loss"], **measures}
+        for measure, value in measures.items():
+            if measure != "attempts" or traffic.retry:
+                weight = calls * (measures.get("attempts", 1) if measure == "blocking" else 1)
+                yield Row("traffic", name, measure, value, kind, weight)
+
+
+def at_group(name: Sequence[str], kind: str, offers: float, **measures: float) -> Iterator[Row]:
+    """Rows of a group, or of a parcel named by its traffic and group, which is offered `offers` attempts a second."""
+    for measure, value in measures.items():
+        weight = offers if measure in ("blocking", "delayed") else None
+        if weight != 0:
+            yield Row("group" if isinstance(name, str) else "parcel", name, measure, value, kind, weight)
+
+
+def distribution(group: str, measure: str, chances: Any, kind: str) -> Row:
+    """The chances of 0, 1, 2... calls present."""
+    return Row("group", group, measure, chances, kind, at=range(len(chances)))
+
+
+def systems_of(scenario: Scenario, loads: Mapping[str, float], table: str, states: int) -> list[System]:
+    """The independent parts of a scenario at these loads. A part that takes recorded calls has no theory."""
+    leader: dict[str, str] = {}
+
+    def root(group: str) -> str:
+        while leader.setdefault(group, group) != group:
+            leader[group] = group = leader[leader[group]]
+        return group
+
+    names = [name for name in in_order(scenario.traffic) if loads[name] > 1e-100 or scenario.traffic[name].records]
+    for name in names:
+        first, *others = scenario.traffic[name].groups
+        for group in others:
+            leader[root(group)] = root(first)
+    parts = defaultdict(list)
+    for name in names:
+        parts[root(scenario.traffic[name].groups[0])].append(name)
+    whole = System(scenario, scenario.traffic, table, states)
+    random = [part for part in parts.values() if not any(scenario.traffic[name].records for name in part)]
+    return [whole.with_loads({name: loads[name] for name in part}) for part in random]

@@ -1,0 +1,1 @@
+"""What knows nothing of traffic: errors, limits, units, text and files."""

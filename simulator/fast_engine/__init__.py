@@ -1,0 +1,1 @@
+"""The rules of the model again, compiled by Numba. Start at `kernel.py`."""

@@ -1,0 +1,1 @@
+"""The scenario: read, overridden and checked, in that order."""

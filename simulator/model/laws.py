@@ -1,0 +1,97 @@
+"""The laws of holding times, patience and retry intervals."""
+
+import math
+from collections.abc import Mapping
+from statistics import fmean, pstdev
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import model_validator
+
+from ..basics import limits
+from ..basics.errors import quoted, suggest
+from ..basics.units import parse_duration, parse_number
+from .fields import Duration, KeyProblem, Table, one_of, within
+
+DISTRIBUTIONS = ("exponential", "constant", "gamma", "lognormal", "empirical")
+_KEYS = {
+    "exponential": ("mean",),
+    "constant": ("mean",),
+    "gamma": ("mean", "cv"),
+    "lognormal": ("mean", "cv"),
+    "empirical": ("values",),
+}
+
+
+def names_its_law(value: object) -> bool:
+    """Whether `value` is more than a bare duration."""
+    return isinstance(value, Mapping | Law) or (isinstance(value, str) and value.strip()[:1].isalpha())
+
+
+class Law(Table):
+    """The distribution of a duration. Once read, every law has its `mean` in seconds and its `cv`."""
+
+    distribution: Annotated[
+        Literal["exponential", "constant", "gamma", "lognormal", "empirical"], one_of(*DISTRIBUTIONS)
+    ]
+    mean: Duration = 0.0
+    cv: Annotated[float, within(parse_number, 0, limits.CV)] = 0.0
+    values: tuple[Duration, ...] = ()
+
+    @classmethod
+    def _from_shorthand(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return value
+        if not names_its_law(value):
+            return {"distribution": "exponential", "mean": parse_duration(value)}
+        word, *rest = value.lower().split()
+        if word not in DISTRIBUTIONS:
+            raise ValueError(f"unknown law in {quoted(value)}; {suggest(word, DISTRIBUTIONS, 'laws')}")
+        if _KEYS[word] != ("mean",):
+            keys = ", ".join(f"{key} = ..." for key in _KEYS[word])
+            raise ValueError(f'write this law as a table: {{ distribution = "{word}", {keys} }}')
+        return {"distribution": word, "mean": parse_duration(" ".join(rest))}
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        needed = _KEYS[self.distribution]
+        for key in ("mean", "cv", "values"):
+            if key in needed and key not in self.model_fields_set:
+                raise KeyProblem(f"missing; the {self.distribution} law needs {' and '.join(needed)}", key)
+            if key not in needed and key in self.model_fields_set:
+                raise KeyProblem(f"the {self.distribution} law takes only {' and '.join(needed)}; remove it", key)
+        if self.distribution == "exponential":
+            self.__dict__["cv"] = 1.0
+        elif self.distribution == "empirical":
+            if not self.values:
+                raise KeyProblem("is empty; list at least one duration", "values")
+            mean = fmean(self.values)
+            self.__dict__.update(mean=mean, cv=pstdev(self.values) / mean if mean else 0.0)
+        return self
+
+    @property
+    def is_exponential(self) -> bool:
+        return self.distribution in ("exponential", "gamma") and self.cv == 1 and self.mean > 0
+
+    @property
+    def is_constant(self) -> bool:
+        return self.cv < 1e-12 or self.mean == 0
+
+    def memory(self, share: float = 1e-4) -> float:
+        """The time after which all but `share` of the calls now in progress have ended."""
+        if self.is_constant or self.distribution == "empirical":
+            return max(self.mean, *self.values, 0.0)
+        time = self.mean
+        while self._excess(time) > share:
+            time *= 1.05
+        return time
+
+    def _excess(self, time: float) -> float:
+        """E[max(X - time, 0)] / E[X]."""
+        from scipy.special import gammaincc, ndtr
+
+        x = time / self.mean
+        if self.distribution == "lognormal":
+            sigma = math.sqrt(math.log1p(self.cv**2))
+            return float(ndtr(sigma / 2 - math.log(x) / sigma) - x * ndtr(-sigma / 2 - math.log(x) / sigma))
+        shape = self.cv**-2
+        return float(gammaincc(shape + 1, shape * x) - x * gammaincc(shape, shape * x))

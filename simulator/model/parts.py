@@ -1,0 +1,288 @@
+"""The tables below the top of a scenario: groups, traffic with its route, and the run."""
+
+import math
+from collections.abc import Mapping
+from statistics import fmean
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
+
+from ..basics import limits
+from ..basics.errors import quoted
+from ..basics.units import parse_duration, parse_load, parse_whole
+from .fields import (
+    QUANTITY_SCHEMA,
+    Count,
+    Duration,
+    KeyProblem,
+    Name,
+    Number,
+    PositiveCount,
+    PositiveDuration,
+    Share,
+    Table,
+    one_of,
+    within,
+)
+from .laws import Law, names_its_law
+
+Trunks = Annotated[int, within(parse_whole, 0, limits.TRUNKS)]
+
+
+def _lasting(law: Law) -> Law:
+    if law.mean < limits.SHORTEST:
+        raise ValueError("the mean must be longer than 0 s")
+    return law
+
+
+LastingLaw = Annotated[Law, AfterValidator(_lasting)]
+
+
+def _places(value: object) -> float:
+    if isinstance(value, str) and value.strip().lower() == "unlimited":
+        return math.inf
+    try:
+        places = parse_whole(value)
+    except ValueError:
+        raise ValueError(f'expected a whole number of waiting places or "unlimited", not {quoted(value)}') from None
+    if places > limits.BACKLOG:
+        raise ValueError(f'at most {limits.BACKLOG:,} places; write "unlimited" for more')
+    return places
+
+
+class Group(Table):
+    """A group of trunks, and its queue."""
+
+    trunks: Trunks
+    hunt: Annotated[Literal["sequential", "random"], one_of("sequential", "random")] = "sequential"
+    queue: Annotated[
+        float,
+        BeforeValidator(_places),
+        WithJsonSchema({"anyOf": [{"type": "integer", "minimum": 0}, {"const": "unlimited"}]}),
+    ] = 0
+    discipline: Annotated[Literal["fifo", "lifo", "random"], one_of("fifo", "lifo", "random")] = "fifo"
+    reserve: Trunks = 0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.reserve and self.queue:
+            raise KeyProblem("cannot go with `queue`; remove one of the two", "reserve")
+        return self
+
+
+class Choice(Table):
+    """One choice of a route: a group, some of its trunks, or links in tandem."""
+
+    group: Name
+    trunks: tuple[Count, ...] | None = None
+    any: PositiveCount | None = None
+
+    @classmethod
+    def _from_shorthand(cls, value: Any) -> Any:
+        return value if isinstance(value, Mapping) else {"group": value}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.trunks is not None and self.any is not None:
+            raise ValueError("give `trunks` or `any`, not both")
+        if self.trunks is not None and (not self.trunks or len(set(self.trunks)) < len(self.trunks)):
+            raise KeyProblem("list at least one trunk, and each only once", "trunks")
+        return self
+
+    @property
+    def links(self) -> tuple[str, ...]:
+        """The groups of which a call on this choice holds one trunk each."""
+        return (self.group,)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it names one whole group, in whose queue a call may wait."""
+        return self.trunks is None and self.any is None
+
+
+class Tandem(Choice):
+    """Links in tandem. `group` is the first of them."""
+
+    onward: tuple[Name, ...]
+
+    @property
+    def links(self) -> tuple[str, ...]:
+        return (self.group, *self.onward)
+
+    @property
+    def is_plain(self) -> bool:
+        return False
+
+
+def _choice(value: object) -> object:
+    if not isinstance(value, list | tuple):
+        return value
+    if not 0 < len(value) <= limits.ROUTE or not all(isinstance(name, str) and name.strip() for name in value):
+        raise ValueError('links in tandem are a list of group names, such as ["a-b", "b-c"]')
+    if len(set(value)) < len(value):
+        raise ValueError("names a link twice; a call holds one trunk of each link")
+    return Tandem(group=value[0], onward=tuple(value[1:]))
+
+
+class Retry(Table):
+    """What a call does when it is turned away."""
+
+    after: LastingLaw | None = None
+    schedule: tuple[PositiveDuration, ...] | None = None
+    persistence: Share = 1.0
+    attempts: PositiveCount | None = None
+    positions: Count | None = None
+
+    @classmethod
+    def _from_shorthand(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping):
+            raise ValueError(f'expected false or a table such as {{ after = "exponential 30 s" }}, not {quoted(value)}')
+        return value
+
+    @field_validator("after", mode="before")
+    @classmethod
+    def _refuse_bare_duration(cls, value: object) -> object:
+        if not names_its_law(value):
+            seconds = parse_duration(value)
+            raise ValueError(f'say which is meant: "constant {seconds:g} s" or "exponential {seconds:g} s"')
+        return value
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.after is None) == (self.schedule is None):
+            raise ValueError("give one of `after` (the law of each interval) and `schedule` (fixed intervals)")
+        if self.schedule == ():
+            raise KeyProblem("is empty; list the intervals, or write retry = false", "schedule")
+        return self
+
+    @property
+    def most_attempts(self) -> float:
+        if self.persistence == 0 or self.positions == 0:
+            return 1
+        return min(self.attempts or math.inf, len(self.schedule) + 1 if self.schedule else math.inf)
+
+    @property
+    def mean_interval(self) -> float:
+        return self.after.mean if self.after else fmean(self.schedule or ())
+
+    @property
+    def is_endless(self) -> bool:
+        return self.persistence == 1 and self.positions is None and self.most_attempts == math.inf
+
+
+OptionalRetry = Annotated[Retry | None, BeforeValidator(lambda value: None if value is False else value)]
+
+
+class Profile(Table):
+    """The load times each factor in turn."""
+
+    step: PositiveDuration
+    factors: tuple[Number, ...] = Field(min_length=1, max_length=limits.STEPS)
+
+    @property
+    def span(self) -> float:
+        return self.step * len(self.factors)
+
+    def factor_at(self, time: float) -> float:
+        return self.factors[min(int(time / self.step), len(self.factors) - 1)]
+
+
+def _listed(value: object) -> object:
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
+def _text(value: object) -> object:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+Texts = Annotated[
+    tuple[Annotated[str, BeforeValidator(_text)], ...],
+    BeforeValidator(_listed),
+    Field(min_length=1),
+    WithJsonSchema({"type": ["string", "number", "array"]}),
+]
+
+
+class Records(Table):
+    """Files of call records to replay, and how to read them."""
+
+    file: Texts
+    start: str | None = None
+    date: str | None = None
+    duration: str | None = None
+    end: str | None = None
+    where: dict[str, Texts] = Field(default_factory=dict)
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"], one_of("dmy", "mdy", "ymd")] | None = None
+    timezone: str | None = None
+
+    @classmethod
+    def _from_shorthand(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str | list | tuple) else value
+
+
+class Traffic(Table):
+    """A stream of calls. Once read, `load` is in erlangs and the top-level rules are filled in."""
+
+    holding: LastingLaw | None = None
+    load: Annotated[float | str, WithJsonSchema(QUANTITY_SCHEMA)] = 0.0
+    route: tuple[Annotated[Choice, BeforeValidator(_choice)], ...] = Field(min_length=1, max_length=limits.ROUTE)
+    retry: OptionalRetry = None
+    patience: Law | None = None
+    profile: Profile | None = None
+    sources: Annotated[int, within(parse_whole, 1, limits.SOURCES)] | None = None
+    records: Records | None = None
+
+    @field_validator("load", mode="before")
+    @classmethod
+    def _check_load(cls, value: object) -> object:
+        erlangs = parse_load(value, holding=1.0)
+        return value if isinstance(value, str) else erlangs
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.records:
+            for key in ("load", "holding", "sources", "profile"):
+                if key in self.model_fields_set:
+                    raise KeyProblem("cannot go with `records`, which give the calls themselves; remove it", key)
+        elif "load" not in self.model_fields_set:
+            raise KeyProblem("missing; give the offered load in erlangs, or `records` to replay", "load")
+        return self
+
+    @property
+    def erlangs(self) -> float:
+        return float(self.load)
+
+    @property
+    def mean_holding(self) -> float:
+        return self.holding.mean if self.holding else math.nan
+
+    @property
+    def rate(self) -> float:
+        """New random calls a second, if none is blocked."""
+        return self.erlangs / self.holding.mean if self.holding else 0.0
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The groups on the route, each once, in hunting order."""
+        return tuple(dict.fromkeys(name for choice in self.route for name in choice.links))
+
+    def factor_at(self, time: float) -> float:
+        return self.profile.factor_at(time) if self.profile else 1.0
+
+
+class Run(Table):
+    """How long to simulate, and what to measure."""
+
+    calls: PositiveCount | None = None
+    duration: PositiveDuration | None = None
+    seed: Annotated[int, within(parse_whole, 0, 2**128)] = 1
+    replications: Annotated[int, within(parse_whole, 1, limits.REPLICATIONS)] | None = None
+    warmup: Duration | None = None
+    scan: PositiveDuration | None = None
+    answer_within: Duration | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.calls and self.duration:
+            raise ValueError("give `calls` or `duration`, not both")
+        return self

@@ -1,0 +1,201 @@
+"""The scenario: format 1 of the file, checked as a whole."""
+
+import copy
+import math
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from ..basics import limits
+from ..basics.errors import ScenarioError, quoted, suggest
+from ..basics.units import parse_load, parse_number, parse_whole
+from .fields import KeyProblem, Name, Table, within
+from .laws import Law
+from .parts import Group, LastingLaw, OptionalRetry, Profile, Run, Traffic
+
+FORMAT = 1
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """Names sorted with numbers by value, so that nothing depends on the order of tables in a file."""
+
+    def key(name: str) -> tuple[list[Any], str]:
+        return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", name))], name
+
+    return sorted(names, key=key)
+
+
+class Scenario(Table):
+    """Trunk groups, the traffic offered to them, and how to run them. Make one with `throwdown.load`."""
+
+    format: Annotated[int, within(parse_whole, 1, FORMAT)] = FORMAT
+    title: str = ""
+    description: str = ""
+    variation: Annotated[float, within(parse_number, 0, limits.VARIATION)] = 0.0
+    holding: LastingLaw | None = None
+    retry: OptionalRetry = None
+    patience: Law | None = None
+    profile: Profile | None = None
+    groups: dict[Name, Group] = Field(min_length=1, max_length=limits.GROUPS)
+    traffic: dict[Name, Traffic] = Field(min_length=1, max_length=limits.TRAFFIC)
+    run: Run = Field(default_factory=Run)
+
+    _document: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _source: str = PrivateAttr(default="scenario")
+    _folder: Path = PrivateAttr(default_factory=Path)
+    _text: str | None = PrivateAttr(default=None)
+
+    @classmethod
+    def _from_shorthand(cls, value: Any) -> Any:
+        stated = value.get("format") if isinstance(value, Mapping) else None
+        if isinstance(stated, int) and stated > FORMAT:
+            raise KeyProblem(f"this release reads format {FORMAT}, not {quoted(stated)}; upgrade throwdown", "format")
+        return value
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name, traffic in self.traffic.items():
+            self.traffic[name] = self._inherit(name, traffic)
+            self._check_route(name, traffic)
+            self._check_sources(name, self.traffic[name])
+        self._check_totals()
+        self._check_span()
+        return self
+
+    def _inherit(self, name: str, traffic: Traffic) -> Traffic:
+        keys = ("retry", "patience") if traffic.records else ("retry", "patience", "holding", "profile")
+        rules = {key: getattr(traffic if key in traffic.model_fields_set else self, key) for key in keys}
+        if rules["retry"] and rules["retry"].most_attempts == 1:
+            rules["retry"] = None
+        if not traffic.records:
+            if rules["holding"] is None:
+                raise KeyProblem('missing; add holding = "150 s" here or at the top', "traffic", name, "holding")
+            rules["load"] = parse_load(traffic.load, rules["holding"].mean)
+        return traffic.model_copy(update=rules)
+
+    def _check_route(self, name: str, traffic: Traffic) -> None:
+        def problem(message: str) -> KeyProblem:
+            return KeyProblem(message, "traffic", name, "route")
+
+        for choice in traffic.route:
+            for link in choice.links:
+                if link not in self.groups:
+                    raise problem(f"no group {quoted(link)}; {suggest(link, self.groups, 'groups')}")
+            size = self.groups[choice.group].trunks
+            for trunk in choice.trunks or ():
+                if not 1 <= trunk <= size:
+                    raise problem(f"group {quoted(choice.group)} has no trunk {trunk}; use from 1 to {size}")
+            if choice.any and choice.any > size:
+                raise problem(f"`any` is {choice.any}, but group {quoted(choice.group)} has {size} trunks; lower it")
+
+    def _check_sources(self, name: str, traffic: Traffic) -> None:
+        peak = traffic.erlangs * (max(traffic.profile.factors) if traffic.profile else 1)
+        if traffic.sources and peak > limits.SOURCE_OCCUPANCY * traffic.sources:
+            raise KeyProblem(
+                f"{traffic.sources} callers cannot offer {peak:g} erlangs, as each offers less than one "
+                f"(at most {limits.SOURCE_OCCUPANCY}); add sources or lower the load",
+                *("traffic", name, "sources"),
+            )
+
+    def _check_totals(self) -> None:
+        if sum(group.trunks for group in self.groups.values()) > limits.TRUNKS:
+            raise KeyProblem(f"more than {limits.TRUNKS:,} trunks in all; study a part of the network", "groups")
+        if sum(self.sources(name) for name in self.traffic) > limits.SOURCES:
+            raise KeyProblem(f"more than {limits.SOURCES:,} sources in all; so many act as random traffic", "traffic")
+        total = 0.0
+        for name, traffic in self.traffic.items():
+            total += traffic.erlangs * (max(traffic.profile.factors) if traffic.profile else 1)
+            if total > limits.LOAD:
+                raise KeyProblem(f"more than {limits.LOAD:,.0f} erlangs in all; lower it", "traffic", name, "load")
+
+    def _check_span(self) -> None:
+        spans = {name: traffic.profile.span for name, traffic in self.traffic.items() if traffic.profile}
+        for name, span in spans.items():
+            first = next(iter(spans))
+            if not math.isclose(span, spans[first], rel_tol=1e-9):
+                raise KeyProblem(
+                    f"spans {span:g} s, but that of {quoted(first)} spans {spans[first]:g} s; make them equal",
+                    *("traffic", name, "profile"),
+                )
+        if self.is_replay and (spans or self.profile):
+            raise KeyProblem("cannot go with `records`, which set the span of the run; remove one", "profile")
+        if self.variation and all(traffic.records for traffic in self.traffic.values()):
+            raise KeyProblem("scales random traffic, and this scenario has only records; remove it", "variation")
+        for key in ("warmup", "duration"):
+            if not self.is_steady and getattr(self.run, key):
+                kind = "replay" if self.is_replay else "profile"
+                raise KeyProblem(f"a {kind} is one pass from empty over its own span; remove this key", "run", key)
+
+    def sources(self, name: str) -> int:
+        """The callers behind a traffic, or 0 if they are not limited."""
+        return self.traffic[name].sources or 0
+
+    @property
+    def is_replay(self) -> bool:
+        return any(traffic.records for traffic in self.traffic.values())
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether the load is the same throughout: neither a replay nor a profile."""
+        return not any(traffic.records or traffic.profile for traffic in self.traffic.values())
+
+    @property
+    def mean_holding(self) -> float:
+        """The mean holding time of all random calls."""
+        traffics = [traffic for traffic in self.traffic.values() if traffic.holding]
+        if (rate := math.fsum(traffic.rate for traffic in traffics)) > 1e-300:
+            return math.fsum(traffic.erlangs for traffic in traffics) / rate
+        return max((traffic.mean_holding for traffic in traffics), default=1.0)
+
+    def step_edges(self) -> list[float]:
+        """The times at which some profile changes, with the start and the end; empty without a profile."""
+        shapes = {(t.profile.step, len(t.profile.factors)) for t in self.traffic.values() if t.profile}
+        return sorted({float(f"{step * i:.9g}") for step, count in shapes for i in range(count + 1)})
+
+    def queues_on(self, traffic: Traffic) -> list[str]:
+        """The groups at which a call of this traffic may wait, in the order that it tries them."""
+        names = []
+        for name in dict.fromkeys(choice.group for choice in traffic.route if choice.is_plain):
+            if self.groups[name].queue:
+                names.append(name)
+            if self.groups[name].queue == math.inf:
+                break
+        return names
+
+    def reserve_against(self, traffic: Traffic, group: str) -> int:
+        """The trunks of a group that must stay free when this traffic seizes one."""
+        return 0 if group in traffic.route[0].links else self.groups[group].reserve
+
+    @property
+    def source(self) -> str:
+        """The file or bundled name that the scenario came from."""
+        return self._source
+
+    def error(self, key: str, message: str, kind: type[ScenarioError] = ScenarioError) -> ScenarioError:
+        """An error that names this scenario's file and the key at fault."""
+        return kind(f"{self._source}: {key}: {message}")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario as it was written, as a dict that `throwdown.load` accepts."""
+        return copy.deepcopy(self._document)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self.__dict__ == other.__dict__
+
+
+def json_schema() -> dict[str, Any]:
+    """The JSON Schema of a scenario file, with the short forms of laws, choices and records."""
+    schema = Scenario.model_json_schema()
+    names = {"type": "array", "items": {"type": "string"}, "minItems": 1}
+    short: dict[str, list[Any]] = {
+        "Law": [{"type": "string"}, {"type": "number", "minimum": 0}],
+        "Choice": [{"type": "string"}, names],
+        "Records": [{"type": "string"}, names],
+        "Retry": [{"const": False}],
+    }
+    for name, forms in short.items():
+        schema["$defs"][name] = {"anyOf": [*forms, schema["$defs"][name]]}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -1,0 +1,218 @@
+"""The calls of one replication, drawn in blocks. Both engines take the same blocks.
+
+The warm-up's calls are numbered apart, so the counted calls do not change with its length.
+"""
+
+from collections.abc import Iterator
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..basics import limits
+from ..compiled import jit
+from ..compiled.jit import Array, compiled, inlined, signed, unsigned
+from ..compiled.randomness import (
+    CONSTANT,
+    EXPONENTIAL,
+    HOLDING,
+    LONGEST,
+    NEVER,
+    Laws,
+    draw,
+    exponential,
+    fold,
+    to_ticks,
+    uniform,
+)
+from .backlog import endless_tail_error
+from .network import indices, integers
+from .plan import Plan
+
+BLOCK = 8192
+CALL = np.dtype(integers("id time holding") + indices("traffic"), align=True)
+_ROWS = (-1, -2, -3)  # no call has such a number, so these keys are no call's own
+FIRST_WARMUP_CALL = -(2**46)  # counted calls are numbered from 0, so a lower number is always an older call
+_SPELL = np.dtype([("start", "i8"), ("end", "i8"), ("gap", "f8"), ("from_work", "f8"), ("to_work", "f8")])
+_ALIAS = np.dtype([("cut", "f8"), ("traffic", "u4", 2)])  # the second is for places from the cut up
+_CURSOR = np.dtype([("work", "f8"), ("spell", "u4"), ("call", "i8"), ("stream", "i8")])
+
+
+class _Mix(NamedTuple):
+    """Spells of constant load. `work` is the expected number of calls since the first spell began."""
+
+    spells: Array
+    aliases: Array  # [spell, traffic]: Walker's tables for picking a call's traffic
+    traffic: Array
+    laws: Laws
+
+
+def _seeds(plan: Plan, replication: int, *purpose: int) -> np.random.SeedSequence:
+    return np.random.SeedSequence(plan.scenario.run.seed, spawn_key=(replication, *purpose))
+
+
+def stream_of(plan: Plan, replication: int) -> int:
+    """The number from which a replication's calls hash their own random values."""
+    return int(_seeds(plan, replication, 0).generate_state(1, np.uint64).view(np.int64)[0])
+
+
+def day_factor(plan: Plan, replication: int) -> float:
+    """The gamma draw by which day-to-day variation scales a replication's loads."""
+    spread = plan.scenario.variation**2
+    return (
+        float(np.random.default_rng(_seeds(plan, replication, 1)).gamma(1 / spread, spread)) if spread > 1e-18 else 1.0
+    )
+
+
+@compiled
+def _fill_aliases(weights: Array, aliases: Array, stack: Array) -> None:
+    """Vose's construction, for each row of weights of mean 1. `stack` holds small ones from below, large from above."""
+    count = weights.shape[1]
+    for spell in range(weights.shape[0]):
+        small, large = 0, count
+        for index in range(count):
+            alias = aliases[spell, index]
+            alias.cut, alias.traffic[0], alias.traffic[1] = index + 1, index, index
+            if weights[spell, index] < 1:
+                stack[small] = index
+                small += 1
+            else:
+                large -= 1
+                stack[large] = index
+        while small > 0 and large < count:
+            small -= 1
+            low, high = stack[small], stack[large]
+            aliases[spell, low].cut, aliases[spell, low].traffic[1] = low + weights[spell, low], high
+            weights[spell, high] += weights[spell, low] - 1
+            if weights[spell, high] < 1:
+                large += 1
+                stack[small] = high
+                small += 1
+
+
+@inlined
+def _draw_block(cursor: Any, draws: Array) -> None:
+    """Rows of unit gaps, uniform picks and unit holding times. The compiler runs this loop in vectors."""
+    stream, first = cursor.stream, cursor.call
+    for_gaps, for_picks, for_holdings = fold(stream, _ROWS[0]), fold(stream, _ROWS[1]), fold(stream, _ROWS[2])
+    gaps, picks, holdings = draws[0], draws[1], draws[2]
+    for index in range(len(gaps)):
+        gaps[index] = exponential(for_gaps, first + index)
+        picks[index] = uniform(for_picks, first + index)
+        holdings[index] = exponential(for_holdings, first + index)
+
+
+@compiled
+def _assemble(mix: _Mix, cursors: Array, draws: Array, calls: Array) -> int:
+    """Fill a block with the next calls. Returns how many came before the last spell ended."""
+    cursor = cursors[0]
+    _draw_block(cursor, draws)
+    work, at, first = cursor.work, cursor.spell, cursor.call
+    for index in range(len(calls)):
+        work += draws[0, index]
+        while work >= mix.spells[at].to_work:
+            at = unsigned(at + 1)
+            if at == len(mix.spells):
+                return index
+        spell, call = mix.spells[at], calls[index]
+        call.id = first + index
+        call.time = min(spell.start + int((work - spell.from_work) * spell.gap), spell.end - 1)
+        place = draws[1, index] * len(mix.traffic)
+        alias = mix.aliases[at, unsigned(place)]
+        call.traffic = alias.traffic[unsigned(place >= alias.cut)]
+        law = unsigned(mix.traffic[call.traffic].holding)
+        kind = mix.laws.table[law].kind
+        if kind <= CONSTANT:
+            call.holding = to_ticks(mix.laws.table[law].scale * (draws[2, index] if kind == EXPONENTIAL else 1.0))
+        else:
+            call.holding = draw(
+                mix.laws.table, mix.laws.values, signed(law), cursor.stream, call.id, signed(0), HOLDING
+            )
+    cursor.work, cursor.spell, cursor.call = work, at, first + len(calls)
+    return len(calls)
+
+
+def _rates(plan: Plan, edges: Array, factor: float) -> Array:
+    """[spell, traffic]: calls a tick.
+
+    Finite sources call as if all were idle; an engine drops the calls of those that are not.
+    """
+    middles = (edges[:-1] + np.diff(edges) / 2) * plan.tick
+    rates = np.zeros((len(middles), len(plan.network.traffic)))
+    for column, name in enumerate(plan.network.traffic):
+        traffic = plan.scenario.traffic[name]
+        if traffic.holding:
+            load = np.full(len(middles), traffic.erlangs * factor)
+            if traffic.profile:
+                load *= [traffic.profile.factor_at(time) for time in middles]
+            if traffic.sources:
+                busy = np.minimum(load / traffic.sources, limits.SOURCE_OCCUPANCY)
+                load = traffic.sources * busy / (1 - busy)
+            rates[:, column] = load * plan.tick / traffic.holding.mean
+    return rates
+
+
+def _mix(plan: Plan, edges: Array, factor: float) -> _Mix:
+    rates = _rates(plan, edges, factor)
+    total = rates.sum(axis=1)
+    busy = total > 1e-300
+    work = np.concatenate([[0.0], np.cumsum(np.where(busy, total, 0) * np.diff(edges))])
+    total[~busy] = 1.0
+    spells = np.array(list(zip(edges[:-1], edges[1:], 1 / total, work[:-1], work[1:], strict=True)), _SPELL)
+    aliases = np.zeros(rates.shape, _ALIAS)
+    jit.call(_fill_aliases, rates * (rates.shape[1] / total[:, None]), aliases, np.zeros(rates.shape[1], np.int64))
+    return _Mix(spells, aliases, plan.network.tables.traffic, plan.network.tables.laws)
+
+
+def _random_blocks(plan: Plan, edges: Array, factor: float, stream: int) -> Iterator[Array]:
+    is_warmup = bool(edges[0] < 0)
+    mix = _mix(plan, edges, factor)
+    cursor = np.array([(0.0, 0, FIRST_WARMUP_CALL if is_warmup else 0, stream)], _CURSOR)
+    expected = plan.work_each - plan.calls_each if is_warmup else plan.calls_each
+    size = int(min(BLOCK, 1.1 * expected * factor + 256))
+    draws = np.zeros((3, size))
+    while True:
+        calls = np.empty(size, CALL)
+        count = jit.call(_assemble, mix, cursor, draws, calls)
+        if count:
+            yield calls[:count]
+        if count < size:
+            return
+
+
+def _with_records(plan: Plan, random: Iterator[Array]) -> Iterator[Array]:
+    """Recorded calls merged into the random ones, ahead of them at a tie, and all numbered afresh."""
+    assert plan.replay
+    time, holding = plan.replay.in_ticks(plan.tick)
+    taken = numbered = 0
+    for block in chain(random, [np.zeros(0, CALL)]):
+        upto = int(np.searchsorted(time, block["time"][-1], "right")) if len(block) else len(time)
+        cuts = [*range(taken, upto, 16 * BLOCK), upto] if upto > taken else [taken, taken]
+        for start, stop in pairwise(cuts):
+            recorded = np.zeros(stop - start, CALL)
+            recorded["time"], recorded["holding"] = time[start:stop], holding[start:stop]
+            recorded["traffic"] = plan.replay.traffic[start:stop]
+            before = int(np.searchsorted(block["time"], time[stop])) if stop < upto else len(block)
+            merged = np.insert(
+                recorded, np.searchsorted(recorded["time"], block["time"][:before], "right"), block[:before]
+            )
+            block = block[before:]
+            merged["id"] = numbered + np.arange(len(merged))
+            numbered += len(merged)
+            if len(merged):
+                yield merged
+        taken = upto
+
+
+def blocks_of(plan: Plan, replication: int) -> Iterator[Array]:
+    """A replication's calls in order of arrival. If they ever end, the last is a dummy whose time is NEVER."""
+    factor, stream = day_factor(plan, replication), stream_of(plan, replication)
+    if plan.warmup:
+        yield from _random_blocks(plan, np.array([-plan.warmup, 0]), factor, stream)
+    edges = np.array([0, LONGEST]) if plan.is_steady else plan.edges
+    random = _random_blocks(plan, edges, factor, stream)
+    for block in _with_records(plan, random) if plan.replay else random:
+        if plan.is_steady and block["id"][0] > limits.TAIL + 10 * plan.work_each * max(factor, 1):
+            raise endless_tail_error(plan)
+        yield block
+    yield np.array([(0, NEVER, 0, 0)], CALL)

@@ -1,0 +1,138 @@
+"""Whether calls that wait or retry without end can be carried at all (rule 8)."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from ..basics.errors import NoSteadyState, quoted
+from ..model.parts import Choice, Traffic
+from ..model.reader import key_path
+from ..model.scenario import Scenario, in_order
+
+_RAREST_OVERLOADED_DAY = 1e-6
+
+
+def waits_without_end(scenario: Scenario, traffic: Traffic) -> bool:
+    return traffic.patience is None and any(scenario.groups[g].queue == math.inf for g in scenario.queues_on(traffic))
+
+
+def retries_without_end(scenario: Scenario, traffic: Traffic) -> bool:
+    queues = [scenario.groups[name].queue for name in scenario.queues_on(traffic)]
+    return bool(traffic.retry and traffic.retry.is_endless) and math.inf not in queues
+
+
+def _usable(scenario: Scenario, traffic: Traffic) -> list[Choice]:
+    """The choices that have a trunk for this traffic when the network is idle."""
+    return [
+        choice
+        for choice in traffic.route
+        if all(scenario.groups[name].trunks > scenario.reserve_against(traffic, name) for name in choice.links)
+    ]
+
+
+def check_stability(scenario: Scenario) -> None:
+    """Raise `NoSteadyState` where the loads show that a backlog would grow for ever."""
+
+    def refuse(group: str, why: str) -> Exception:
+        remedy = "add trunks, lower the load, or let calls give up (`patience`, `persistence` or `attempts`)"
+        return scenario.error(key_path("groups", group), f"no steady state: {why}; {remedy}", NoSteadyState)
+
+    for name, traffic in scenario.traffic.items():
+        if not traffic.records and traffic.erlangs == 0:
+            continue
+        queues = scenario.queues_on(traffic)
+        for group in queues:
+            if traffic.patience is None and scenario.groups[group].trunks == 0:
+                raise refuse(group, f"calls of {quoted(name)} would wait for ever at a group of 0 trunks")
+        if retries_without_end(scenario, traffic) and not queues and not _usable(scenario, traffic):
+            raise refuse(traffic.groups[-1], f"calls of {quoted(name)} can use no trunk, and would retry for ever")
+    if not scenario.is_steady:
+        return
+    occupancy, group = bottleneck(scenario, _endless(scenario))
+    if occupancy >= 1 - 1e-9:
+        raise refuse(group, f"calls that wait or retry without end need {occupancy:.0%} of the trunks open to them")
+    if scenario.variation and occupancy:
+        from scipy.special import gammaincc
+
+        shape = max(scenario.variation, 1e-9) ** -2
+        if (days := gammaincc(shape, shape / occupancy)) > _RAREST_OVERLOADED_DAY:
+            raise refuse(group, f"with `variation`, one day in {1 / days:,.0f} overloads it and calls never give up")
+
+
+def _endless(scenario: Scenario) -> list[Traffic]:
+    """The traffic of which no call is ever lost, and whose backlog no number of sources bounds."""
+    return [
+        traffic
+        for traffic in scenario.traffic.values()
+        if not traffic.sources
+        and (
+            waits_without_end(scenario, traffic)
+            or (retries_without_end(scenario, traffic) and not (traffic.patience and scenario.queues_on(traffic)))
+        )
+    ]
+
+
+def bottleneck(scenario: Scenario, traffics: list[Traffic]) -> tuple[float, str]:
+    """The occupancy of the fullest trunks if this traffic were all carried, spread as well as it can be.
+
+    Also returns their group. Traffic that can use no trunk is left out.
+    """
+    options = [(t.erlangs, choices) for t in traffics if t.erlangs and (choices := _usable(scenario, t))]
+    options.sort(key=lambda option: (option[0], [choice.links for choice in option[1]]))
+    found = [_queue_occupancy(scenario, traffics)]
+    if all(len(choices) == 1 and choices[0].trunks is None for _, choices in options):
+        loads: dict[str, float] = defaultdict(float)
+        for load, choices in options:
+            for name in choices[0].links:
+                loads[name] += load
+        found += [(load / scenario.groups[name].trunks, name) for name, load in loads.items()]
+    else:
+        found.append(_best_spread(scenario, options))
+    return max(found)
+
+
+def _queue_occupancy(scenario: Scenario, traffics: list[Traffic]) -> tuple[float, str]:
+    """Like `bottleneck`, for an endless queue behind first choices: waiting calls never go back to those."""
+    pooled: dict[tuple[str, tuple[str, ...]], float] = defaultdict(float)
+    for traffic in traffics:
+        if waits_without_end(scenario, traffic) and len(queues := scenario.queues_on(traffic)) == 1:
+            pooled[queues[0], tuple(in_order(set(traffic.groups) - set(queues)))] += traffic.erlangs
+    loads: dict[str, float] = defaultdict(float)
+    for (queue, others), load in sorted(pooled.items()):
+        blocked = 1.0  # Erlang B: the other groups can carry no more than if they were all this traffic's own
+        for trunks in range(1, sum(scenario.groups[name].trunks for name in others) + 1):
+            blocked = load * blocked / (trunks + load * blocked)
+        loads[queue] += load * blocked
+    return max(
+        ((load / (scenario.groups[name].trunks or math.inf), name) for name, load in loads.items()), default=(0, "")
+    )
+
+
+def _best_spread(scenario: Scenario, options: list[tuple[float, list[Choice]]]) -> tuple[float, str]:
+    """A linear programme: split each load over its choices so that the highest occupancy is least."""
+    from scipy.optimize import linprog
+    from scipy.sparse import coo_array
+
+    flows: list[tuple[int, list[tuple[str, int]]]] = []  # a traffic, and the groups (trunk 0) or trunks it takes
+    for index, (_, choices) in enumerate(options):
+        for choice in choices:
+            whole = [(name, 0) for name in choice.links]
+            flows += [(index, [*whole, (choice.group, trunk)]) for trunk in choice.trunks or ()] or [(index, whole)]
+    rows = {key: row for row, key in enumerate(sorted({key for _, keys in flows for key in keys}))}
+    cells = [(1.0, rows[key], column) for column, (_, keys) in enumerate(flows) for key in keys]
+    cells += [
+        (-1.0 if trunk else -scenario.groups[name].trunks, row, len(flows)) for (name, trunk), row in rows.items()
+    ]
+    values, *places = zip(*cells, strict=True)
+    shares = (np.ones(len(flows)), ([index for index, _ in flows], range(len(flows))))
+    solution = linprog(
+        c=[0.0] * len(flows) + [1.0],
+        A_ub=coo_array((values, tuple(places))),
+        b_ub=np.zeros(len(rows)),
+        A_eq=coo_array(shares, shape=(len(options), len(flows) + 1)),
+        b_eq=[load for load, _ in options],
+    )
+    tight = [name for (name, _), price in zip(rows, solution.ineqlin.marginals, strict=True) if price < 0]
+    queues = [name for name in tight if scenario.groups[name].queue]
+    return float(solution.fun), (queues or tight or [next(iter(rows))[0]])[0]

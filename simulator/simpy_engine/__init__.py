@@ -1,0 +1,1 @@
+"""The definition of the model, in SimPy. Start at `rules.py`."""

@@ -1,0 +1,1 @@
+"""Counting what the engines do, and turning the counts into measures with intervals."""
