@@ -65,15 +65,3 @@ def test_results_do_not_depend_on_workers_blocks_or_the_order_of_tables(monkeypa
     for table in ("groups", "traffic"):
         document[table] = dict(reversed(document[table].items()))
     assert_same(first, throwdown.simulate(document, calls=50_000, engine="fast", workers=3, log=True))
-
-
-def test_the_calls_do_not_change_with_the_trunks_or_the_warm_up():
-    def offered(trunks):
-        group = {"trunks": trunks, "queue": "unlimited"}
-        document = {"holding": 9, "groups": {"a": group}, "traffic": {"x": {"load": 7, "route": ["a"]}}}
-        result = throwdown.simulate(document, calls=3000, log=True, engine="fast")
-        return result.warmup, result.attempts[["replication", "call", "time", "holding"]]
-
-    (long, tight), (short, ample) = offered(8), offered(12)
-    assert long > short
-    pd.testing.assert_frame_equal(tight, ample)

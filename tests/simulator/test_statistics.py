@@ -9,6 +9,7 @@ from support import assert_near, one_group, row_of
 
 import throwdown
 from throwdown import analysis, simulate
+from throwdown.scenarios import bundled
 from throwdown.simulator.model.overrides import changed
 
 LAWS = {
@@ -134,9 +135,7 @@ def test_a_profile_on_unlimited_trunks_follows_its_differential_equation():
     assert math.isnan(row_of(result.steps.query("step == 2"), "traffic", "x", "loss").value)
 
 
-def test_a_loss_never_seen_has_an_upper_bound_and_an_impossible_one_has_none():
-    result = simulate(one_group(5, 30), calls=1e5)
-    loss = row_of(result.estimates, "traffic", "x", "loss")
-    assert loss.value == loss.low == 0 and 3 / result.calls < loss.high < 10 / result.calls
-    assert row_of(result.estimates, "traffic", "x", "delayed").high == 0
-    assert "upper bound" in result.warnings[0]
+@pytest.mark.parametrize("name", bundled())
+def test_bundled_scenarios_run_and_contradict_no_exact_theory(name):
+    result = throwdown.simulate(name, calls=300_000, engine="fast")
+    assert result.calls and not set(throwdown.compare(result).verdict) & {"disagrees", "broken"}

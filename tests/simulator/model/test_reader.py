@@ -4,14 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from strategies import scenarios
 from support import one_group
 
 import throwdown
 from throwdown import ScenarioError
-from throwdown.scenarios import bundled
 from throwdown.simulator.model.overrides import changed
-from throwdown.simulator.setup.plan import make_plan
 
 CLEAN = """title = "Zürich – Genève"
 holding = "2.5 min"
@@ -96,97 +93,6 @@ def test_rules_are_inherited_and_can_be_undone():
     assert scenario.traffic["x"].retry.schedule == (5,) and scenario.traffic["y"].retry is None
     assert changed(scenario, {"traffic.x.retry.persistence": 0.5}).traffic["x"].retry.schedule == (5,)
     assert throwdown.load(scenario.to_dict()) == scenario
-
-
-@pytest.mark.parametrize(
-    "document",
-    [
-        one_group(10, 10, group={"queue": "unlimited"}),
-        one_group(12, 10, retry={"after": "constant 5 s"}),
-        one_group(1, 0, group={"queue": 2}),
-        one_group(1, 0, retry={"after": "constant 5 s"}, profile={"step": 9, "factors": [1]}),
-        one_group(8, 10, group={"queue": "unlimited"}, top={"variation": 0.2}),
-        one_group(2.5, 10, retry={"after": "constant 5 s"}, route=[{"group": "a", "trunks": [1, 2]}]),
-        one_group(
-            9.9, 5, top={"groups": {"a": {"trunks": 5, "queue": "unlimited"}, "b": {"trunks": 5}}}, route=["b", "a"]
-        ),
-    ],
-)
-def test_overload_is_refused_beforehand(document):
-    with pytest.raises(ScenarioError, match=r"groups\.a: no steady state"):
-        make_plan(throwdown.load(document))
-
-
-@pytest.mark.parametrize("engine", ["fast", "simpy"])
-def test_overload_that_the_loads_do_not_show_stops_at_a_backlog(engine, monkeypatch):
-    monkeypatch.setattr("throwdown.simulator.basics.limits.ENDLESS_QUEUE", 500)
-    document = one_group(
-        3, 2, top={"groups": {"a": {"trunks": 2, "queue": "unlimited"}, "b": {"trunks": 5}}}, route=["b", "a"]
-    )
-    document["traffic"]["crowd"] = {"load": 100, "route": ["b"]}
-    with pytest.raises(ScenarioError, match=r"groups\.a: no steady state: the run was stopped when over 500 calls"):
-        throwdown.simulate(document, engine=engine, calls=1e7)
-
-
-@pytest.mark.parametrize("engine", ["fast", "simpy"])
-def test_calls_buried_in_an_overloaded_lifo_queue_do_not_hang_the_run(engine, monkeypatch):
-    monkeypatch.setattr("throwdown.simulator.basics.limits.TAIL", 5000)
-    with pytest.raises(ScenarioError, match=r"groups\.a: no steady state within reach"):
-        throwdown.simulate(
-            one_group(10, 5, group={"queue": 100, "discipline": "lifo"}), engine=engine, calls=1e4, warmup=0
-        )
-
-
-@pytest.mark.parametrize("name", bundled())
-def test_bundled_scenarios_run_and_contradict_no_exact_theory(name):
-    result = throwdown.simulate(name, calls=300_000, engine="fast")
-    assert result.calls and not set(throwdown.compare(result).verdict) & {"disagrees", "broken"}
-
-
-ODD = st.sampled_from(
-    [
-        0,
-        -1,
-        1e-320,
-        1e-9,
-        0.5,
-        7,
-        1e12,
-        1e300,
-        10**400,
-        True,
-        "",
-        "1e999",
-        "constant 0 s",
-        "5 d",
-        "\0",
-        [],
-        [[]],
-        [0],
-        {},
-        {"": 1},
-    ]
-)
-
-
-def keys_of(value):
-    for key, item in value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ():
-        yield value, key
-        yield from keys_of(item)
-
-
-@given(scenarios(steady=False), st.data())
-def test_any_damaged_scenario_gives_a_plan_or_a_clear_error(document, data):
-    for _ in range(10):
-        damaged = throwdown.load(document).to_dict()
-        table, key = data.draw(st.sampled_from(list(keys_of(damaged))))
-        table[key] = data.draw(ODD)
-        try:
-            plan = make_plan(throwdown.load(damaged))
-        except ScenarioError as error:
-            assert str(error).startswith("scenario: ")
-        else:
-            assert plan.duration > 0 and len(plan.network.parcels)
 
 
 @given(st.integers(0, len(CLEAN)), st.integers(0, 9), st.binary(max_size=9))

@@ -1,0 +1,97 @@
+"""What `measure` makes of the calls that it has read."""
+
+import math
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support import one_group, row_of, strict_json
+
+import throwdown
+from throwdown import measure
+from throwdown.simulator.records import occupancy
+
+
+def test_the_busy_hour_worked_on_paper():
+    starts = [
+        "2026-01-05 09:00:00",
+        "2026-01-05 10:30:00",
+        "2026-01-05 15:00:00",
+        "2026-01-05 15:00:00",
+        "2026-01-06 10:30:00",
+        "2026-01-06 10:30:00",
+        "2026-01-06 23:00:01",
+    ]
+    found = measure(pd.DataFrame({"start": starts, "duration": [60, 3600, 3600, 3600, 3600, 1800, 60]}))
+    assert (found.busy_hour_start, found.busy_hour_load) == ("10:30", 1.25)
+    assert (found.peak_hour_start, found.peak_hour_load) == (pd.Timestamp("2026-01-05 15:00"), 2)
+
+
+def logged(scenario, **run):
+    result = throwdown.simulate(scenario, replications=1, log=True, **run)
+    return result, result.attempts.assign(
+        start=pd.Timestamp("2026-01-01") + pd.to_timedelta(result.attempts.time, "s").dt.round("us")
+    )
+
+
+def test_a_simulation_measures_back_to_its_load_and_replays_to_its_result(tmp_path, monkeypatch):
+    days = 30
+    result, log = logged(
+        one_group(10, 12, 120, profile={"step": "1 h", "factors": ([0.2] * 10 + [1] + [0.2] * 13) * days})
+    )
+    log[["start", "holding"]].to_csv(tmp_path / "calls.csv", index=False)
+    found = measure(tmp_path / "calls.csv", loss=0.02)
+    assert found.busy_hour_start == "10:00"
+    # The hour loses its first holding time or so to the climb from 2 erlangs.
+    assert found.busy_hour_load == pytest.approx(10 - 8 * 120 / 3600, abs=4 * math.sqrt(10 * 2 * 120 / 3600 / days))
+    assert found.mean_holding == pytest.approx(120, rel=4 / math.sqrt(found.calls)) and found.arrivals == "Poisson"
+    assert found.variation < 0.08  # chance alone would show as 0.08
+    replay = {
+        "groups": {"a": {"trunks": 12}},
+        "traffic": {"x": {"records": str(tmp_path / "calls.csv"), "route": ["a"]}},
+    }
+    again = throwdown.simulate(replay, log=True)
+    assert again.attempts[["outcome", "trunk"]].equals(log[["outcome", "trunk"]]) and again.replications == 1
+    loss = row_of(again.estimates, "system", "all", "loss")
+    assert loss.low == loss.high == loss.value == result.lost / result.calls == found.losses.replay[12]
+    assert throwdown.size(replay, "a", loss=0.02).trunks == {"a": found.trunks["replay"]}
+    swept = throwdown.sweep(replay, {"groups.a.trunks": "8..9"}).query("scope == 'system' and measure == 'loss'")
+    assert list(swept.value) == list(found.losses.replay[8:10])
+    monkeypatch.setattr(occupancy, "_WORTH_COMPILING", 0)
+    assert measure(tmp_path / "calls.csv", loss=0.02).losses.equals(found.losses)
+
+
+def test_peakedness_and_variation_measure_back():
+    _, log = logged(one_group(30, 28, 60), duration="20 d")
+    mean, variance = throwdown.analysis.overflow_moments(30, 28)
+    random, overflow = measure(log, duration="holding"), measure(log[log.outcome == "lost"], duration="holding")
+    assert random.peakedness == pytest.approx(1, abs=0.04) and overflow.peakedness == pytest.approx(
+        variance / mean, rel=0.06
+    )
+    assert (
+        overflow.arrivals == "burstier than Poisson"
+        and overflow.trunks["equivalent-random"] > overflow.trunks["erlang-b"]
+    )
+    _, log = logged(one_group(40, 99, 60, profile={"step": "12 h", "factors": [0.7, 0, 1.3, 0] * 10}))
+    assert measure(log, duration="holding").variation == pytest.approx(0.3 * (20 / 19) ** 0.5, abs=0.03)
+
+
+def test_the_command_writes_a_scenario_and_a_report_with_no_phone_number(cli):
+    Path("Master.csv").write_text(cli("show Master.csv").out)
+    printed = cli("measure Master.csv --where channel=PJSIP/carrier-* --json --write in/out.toml --report page.html")
+    found, scenario = strict_json(printed.out), throwdown.load("in/out.toml")
+    assert scenario.traffic["calls"].load == pytest.approx(found["busy_hour_load"], rel=1e-3)
+    assert scenario.traffic["calls"].holding.mean == pytest.approx(found["mean_holding"], rel=1e-3)
+    assert throwdown.simulate(scenario, calls=1e5).calls > 0
+    assert "55501" not in printed.out + printed.err + Path("in/out.toml").read_text() + Path("page.html").read_text(
+        "utf-8"
+    )
+    assert "only = and != are known" in cli("measure Master.csv --where duration>=60", status=2).err
+    others = strict_json(cli("measure Master.csv --where channel!=PJSIP/carrier-* --json").out)
+    assert others["calls"] + found["calls"] == len(Path("Master.csv").read_text().splitlines())
+    assert "is also an input" in cli("measure Master.csv --write Master.csv", status=2).err
+    Path("in/replay.toml").write_text('groups.a.trunks = 1\ntraffic.x = { records = "../Master.csv", route = ["a"] }')
+    cli("size in/replay.toml --loss 1% --write sized.toml")
+    cli("run sized.toml --out result")
+    Path("Master.csv").unlink()
+    assert throwdown.compare(throwdown.read_result("result")).empty
