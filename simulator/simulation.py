@@ -1,18 +1,14 @@
 """`simulate`: from a scenario to a result."""
 
 import math
-import platform
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import cache
-from importlib.metadata import version
-
-import throwdown
 
 from .basics import limits
 from .basics.errors import ScenarioError, quoted, suggest
-from .basics.units import parse_share, parse_whole
+from .basics.options import share_option, whole_option
+from .basics.version import versions
 from .compiled import jit
 from .model.overrides import changed
 from .model.reader import ScenarioLike, load
@@ -106,26 +102,6 @@ def with_run(scenario: Scenario, **settings: object) -> Scenario:
     return changed(scenario, {f"run.{key}": value for key, value in settings.items() if value is not None})
 
 
-def whole_option(name: str, value: object) -> int:
-    try:
-        number = parse_whole(value)
-    except ValueError as error:
-        raise ScenarioError(f"{name}: {error}") from None
-    if number < 1:
-        raise ScenarioError(f"{name}: must be 1 or more")
-    return number
-
-
-def share_option(name: str, value: object) -> float:
-    try:
-        share = parse_share(value)
-    except ValueError as error:
-        raise ScenarioError(f"{name}: {error}") from None
-    if not 0 < share < 1:
-        raise ScenarioError(f"{name}: must be above 0 and below 1 (100 %), not {quoted(value)}")
-    return share
-
-
 def choose_engine(engine: str, plan: Plan, steering: Steering, runs: int = 1) -> Engine:
     """The engine asked for, or for "auto" the one that will end so many runs sooner."""
     if engine not in ENGINES:
@@ -166,12 +142,6 @@ def _worst_precision(result: Result) -> tuple[float, str]:
             relative = half / row.value if row.value > 0 and half >= 0 else math.inf
             worst = max(worst, (relative, f"the {measure} of {quoted(name)}"))
     return worst
-
-
-@cache
-def versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("numpy", "numba", "scipy", "simpy", "pandas")}
-    return {"throwdown": throwdown.__version__, "python": platform.python_version(), **libraries}
 
 
 def ledger_of(plan: Plan, tallies: list[Tally]) -> Ledger:

@@ -4,11 +4,11 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
-
 # A Windows checkout has text files in place of the links to the three source folders.
 if os.path.isfile(os.path.join(__path__[0], "simulator")):
     __path__.append(os.path.dirname(__path__[0]))
+
+from .simulator.basics.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .analysis.experiments.atlas.validation import validate

@@ -11,51 +11,55 @@ from typing import Any
 
 import pandas as pd
 
-import throwdown
 from throwdown.simulator.basics.errors import ScenarioError
-from throwdown.simulator.basics.files import check_writable, to_csv, write_files
+from throwdown.simulator.basics.files import RESULT_INDEX, WORK_INDEX, check_writable, discard_old_drafts, write_files
+from throwdown.simulator.basics.frames import to_csv
+from throwdown.simulator.basics.strict_json import from_json, to_json
+from throwdown.simulator.basics.version import __version__
 from throwdown.simulator.workers import Progress
 
 FORMAT = 1
 Task = tuple[Any, Callable[[], Any]]  # all that a part depends on, and what works it out; both as JSON can hold them
 
 
+def _claim(folder: Path, command: str, identity: dict[str, Any]) -> None:
+    """Mark a folder as this work's own, unless it holds other work."""
+    check_writable(folder, is_folder=True)
+    index = folder / WORK_INDEX
+    text = to_json({"format": FORMAT, "command": command, **identity})
+    if index.exists():
+        if _read(index) != from_json(text):
+            raise ScenarioError(
+                f"{folder}: holds the results of a different scenario, command or settings; choose another folder"
+            )
+        return
+    for name in (RESULT_INDEX, f"{command}.csv", "parts", "scenarios"):
+        if (folder / name).exists():
+            raise ScenarioError(f"{folder}: already has {name}, from other work; choose another folder")
+    write_files({index: text})
+
+
 class Checkpoints:
     """The saved parts of one piece of work, which `identity` describes. With no folder, nothing is saved."""
 
     def __init__(self, folder: str | os.PathLike[str] | None, command: str, identity: dict[str, Any]) -> None:
-        self.folder, self.command = None if folder is None else Path(folder), command
-        if not self.folder:
-            return
-        check_writable(self.folder, is_folder=True)
-        index, text = (
-            self.folder / "work.json",
-            json.dumps({"format": FORMAT, "command": command, **identity}, indent=1),
-        )
-        if index.exists():
-            if _read(index) != json.loads(text):
-                raise ScenarioError(
-                    f"{self.folder}: holds the results of a different scenario, command or settings; choose another "
-                    f"folder"
-                )
-        elif taken := [
-            name for name in ("result.json", f"{command}.csv", "parts", "scenarios") if (self.folder / name).exists()
-        ]:
-            raise ScenarioError(f"{self.folder}: already has {taken[0]}, from other work; choose another folder")
-        else:
-            write_files({index: text + "\n"})
-        for draft in self.folder.glob("**/.????????????????????????????????.draft"):  # left by a kill
-            draft.unlink()
+        self.folder = None if folder is None else Path(folder)
+        self.command = command
+        if self.folder:
+            _claim(self.folder, command, identity)
+            discard_old_drafts(self.folder)
 
     def _finish(self, task: Task) -> Any:
         key, work = task
         if not self.folder:
             return work()
-        digest = hashlib.sha256(json.dumps([throwdown.__version__, key], sort_keys=True).encode()).hexdigest()
+        digest = hashlib.sha256(json.dumps([__version__, key], sort_keys=True).encode()).hexdigest()
         path = self.folder / "parts" / f"{digest[:24]}.json"
-        if (part := _read(path)) is None:
-            write_files({path: json.dumps(_with_nan(part := work(), None), allow_nan=False)})
-        return _with_nan(part, float("nan"))
+        if (saved := _read(path)) is not None:
+            return saved
+        text = to_json(work(), indent=None)
+        write_files({path: text})
+        return from_json(text)
 
     def run(self, tasks: Sequence[Task], at_once: int, progress: Progress | None) -> list[Any]:
         """The answers of all tasks, in order."""
@@ -77,14 +81,6 @@ class Checkpoints:
 
 
 def _read(path: Path) -> Any:
+    """None if the file is missing or damaged."""
     with suppress(OSError, ValueError):
-        return json.loads(path.read_bytes())
-
-
-def _with_nan(value: Any, blank: float | None) -> Any:
-    """The value with every missing number written as `blank`."""
-    if isinstance(value, dict):
-        return {key: _with_nan(item, blank) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_with_nan(item, blank) for item in value]
-    return blank if value is None or (isinstance(value, float) and value - value != 0) else value
+        return from_json(path.read_bytes())

@@ -13,13 +13,14 @@ from typing import Any
 import pandas as pd
 
 from throwdown.simulator.basics.errors import NoSteadyState, ScenarioError, quoted
+from throwdown.simulator.basics.options import whole_option
 from throwdown.simulator.basics.ranges import parse_values
 from throwdown.simulator.model.overrides import changed
 from throwdown.simulator.model.reader import ScenarioLike, load, plain
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.setup.plan import Plan, make_plan
 from throwdown.simulator.simpy_engine.steering import Steering
-from throwdown.simulator.simulation import choose_engine, simulate, whole_option, with_run
+from throwdown.simulator.simulation import choose_engine, simulate, with_run
 from throwdown.simulator.workers import Progress
 
 from ..theory.comparison import judge

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from throwdown.simulator.basics.files import write_files
 from throwdown.simulator.basics.text import printable
-from throwdown.simulator.simulation import versions
+from throwdown.simulator.basics.version import versions
 
 from .sheets import Sheet
 

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from throwdown.simulator.basics.errors import ScenarioError, quoted, suggest
-from throwdown.simulator.simulation import ENGINES, whole_option
+from throwdown.simulator.basics.options import whole_option
+from throwdown.simulator.simulation import ENGINES
 from throwdown.simulator.workers import Progress
 
 from ..reports.sheets import Sheet, number

@@ -1,7 +1,8 @@
 """The one error that bad input raises, and the wording that its messages share."""
 
 import difflib
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 
 
 class ScenarioError(ValueError):
@@ -31,5 +32,21 @@ def suggest(name: object, known: Iterable[str], noun: str = "choices") -> str:
         return f"did you mean {quoted(folded[near[0]])}?"
     if not folded:
         return f"there are no {noun}"
-    shown = ", ".join(quoted(other) for other in list(folded.values())[:16])
-    return f"the {noun} are {shown}" + (", ..." if len(folded) > 16 else "")
+    return f"the {noun} are {first_few([quoted(other) for other in folded.values()], 16)}"
+
+
+def key_path(*parts: str | int) -> str:
+    """A key as TOML writes it, with a position in a list counted from 1."""
+    path = ""
+    for part in parts:
+        if isinstance(part, int):
+            path += f" (item {part + 1})"
+        elif part != "[key]":
+            path += "." + (part if re.fullmatch(r"[\w-]{1,60}", part) else quoted(part))
+    return path.removeprefix(".")
+
+
+def first_few(items: Sequence[object], most: int) -> str:
+    """A list for a message, cut short if it is long."""
+    shown = ", ".join(str(item) for item in items[:most])
+    return f"{shown}, ..." if len(items) > most else shown

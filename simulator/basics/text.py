@@ -41,3 +41,8 @@ def decode(data: bytes) -> str:
 def printable(text: object) -> str:
     """Users' text with its control characters spelt out, so that it cannot steer a terminal."""
     return "".join(c if c.isprintable() or c in "\n\xa0" else repr(c)[1:-1] for c in str(text))
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 trunk" and "1,200 trunks"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

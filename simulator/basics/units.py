@@ -15,7 +15,7 @@ _SPELLINGS = {
     86400.0: "d day days",
 }
 _SECONDS = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
-_QUANTITY = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) ?(.*)")
+_QUANTITY = re.compile(r"(?P<amount>[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) ?(?P<unit>.*)")
 CCS_PER_ERLANG = 36.0
 WAIT_MARKS = 96  # three of the fast engine's words
 
@@ -28,7 +28,7 @@ def _split(value: object, expected: str) -> tuple[float, str]:
         except OverflowError:
             amount, unit = math.inf, ""
     elif isinstance(value, str) and (match := _QUANTITY.fullmatch(" ".join(value.lower().split()))):
-        amount, unit = float(match[1]), match[2]
+        amount, unit = float(match["amount"]), match["unit"]
         if unit.startswith(","):
             raise ValueError(f"{quoted(value)} has a comma; write decimals with a point, and no thousands separator")
     else:
@@ -84,11 +84,11 @@ def parse_duration(value: object) -> float:
 def parse_load(value: object, holding: float | None) -> float:
     """Erlangs, from a number, "684 ccs", or a calling rate such as "456 calls/h" with the mean holding time."""
     amount, unit = _split(value, 'erlangs such as 19, or "684 ccs", or "456 calls/h"')
-    rate = re.fullmatch(r"calls? ?(?:/|per) ?(\w+)", unit)
-    if rate and rate[1] in _SECONDS:
+    rate = re.fullmatch(r"calls? ?(?:/|per) ?(?P<period>\w+)", unit)
+    if rate and rate["period"] in _SECONDS:
         if holding is None:
             raise ValueError(f"{quoted(value)} is a calling rate; give the holding time too")
-        return amount * holding / _SECONDS[rate[1]]
+        return amount * holding / _SECONDS[rate["period"]]
     if unit == "ccs":
         return amount / CCS_PER_ERLANG
     if unit in ("", "e", "erl", "erlang", "erlangs"):

@@ -3,35 +3,17 @@
 import copy
 import os
 import re
-import tomllib
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from ..basics.errors import ScenarioError, quoted, suggest
+from ..basics.errors import key_path, quoted, suggest
 from ..basics.units import parse_number
-from .reader import key_path, validate
+from .reader import validate
 from .scenario import Scenario
 
 SCALE = "scale"  # not a key of the file: a factor on every load
-
-
-def parse_value(text: str) -> Any:
-    """A value typed on the command line: TOML where it is TOML, and otherwise the text itself."""
-    try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        return text.strip()
-    return value if isinstance(value, str | int | float | list | dict) else text.strip()
-
-
-def split_setting(text: str, flag: str, example: str) -> tuple[str, str]:
-    """The two sides of KEY=VALUE. A quoted part of the key may hold an equals sign."""
-    match = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.*)', text, re.DOTALL)
-    if not match:
-        raise ScenarioError(f"{flag} {quoted(text)}: expected an equals sign, as in {flag} {example}")
-    return match[1].strip(), match[2]
 
 
 def changed(scenario: Scenario, changes: Mapping[Any, Any]) -> Scenario:

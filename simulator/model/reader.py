@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from throwdown.scenarios import bundled
 
 from ..basics import limits
-from ..basics.errors import ScenarioError, quoted, suggest
+from ..basics.errors import ScenarioError, key_path, quoted, suggest
 from ..basics.text import decode
 from .fields import KeyProblem
 from .scenario import Scenario
@@ -115,17 +115,6 @@ def validate(document: Mapping[str, Any], source: str, folder: Path, text: str |
         raise ScenarioError(f"{source}: {explain(error)}") from None
     scenario._document, scenario._source, scenario._folder, scenario._text = dict(document), source, folder, text
     return scenario
-
-
-def key_path(*parts: str | int) -> str:
-    """A key as TOML writes it, with a position in a list counted from 1."""
-    path = ""
-    for part in parts:
-        if isinstance(part, int):
-            path += f" (item {part + 1})"
-        elif part != "[key]":
-            path += "." + (part if re.fullmatch(r"[\w-]{1,60}", part) else quoted(part))
-    return path.removeprefix(".")
 
 
 def explain(error: ValidationError) -> str:

@@ -9,19 +9,20 @@ from typing import Any
 import pandas as pd
 
 from ..basics.errors import ScenarioError
-from ..basics.files import check_writable, from_csv, to_csv, to_json, write_files
+from ..basics.files import RESULT_INDEX, WORK_INDEX, check_writable, write_files
+from ..basics.frames import from_csv, to_csv
+from ..basics.strict_json import to_json
 from ..model.reader import validate
 from ..model.scenario import Scenario
 from ..tallies.tables import COLUMNS
 from .result import TABLES, Result
 
 FORMAT = 1
-INDEX = "result.json"
 BESIDE = ("comparison", "predictions")  # tables that the command line adds, and that are not read back
 
 
 def _read_index(folder: Path) -> dict[str, Any]:
-    path = folder / INDEX
+    path = folder / RESULT_INDEX
     try:
         index = json.loads(path.read_bytes())
         if index["format"] > FORMAT:
@@ -41,9 +42,9 @@ def check_destination(scenario: Scenario, folder: str | os.PathLike[str]) -> Non
     """Refuse a folder where saving would replace anything but an earlier run of the same network."""
     folder = Path(folder)
     check_writable(folder, is_folder=True)
-    if (folder / "work.json").exists():
+    if (folder / WORK_INDEX).exists():
         raise ScenarioError(f"{folder}: holds a sweep or a validation; choose another folder")
-    if (folder / INDEX).exists():
+    if (folder / RESULT_INDEX).exists():
         if _read_index(folder)["scenario"] | {"run": None} != json.loads(to_json(scenario.to_dict())) | {"run": None}:
             raise ScenarioError(f"{folder}: holds the result of a different scenario; choose another folder")
     elif taken := [f"{name}.csv" for name in (*TABLES, *BESIDE) if (folder / f"{name}.csv").exists()]:
@@ -64,7 +65,9 @@ def save_result(
         "estimates": result.estimates,
     }
     tables = {name: getattr(result, name) for name in TABLES} | dict(beside)
-    write_files({folder / INDEX: to_json(index)} | {folder / f"{name}.csv": to_csv(tables[name]) for name in tables})
+    write_files(
+        {folder / RESULT_INDEX: to_json(index)} | {folder / f"{name}.csv": to_csv(tables[name]) for name in tables}
+    )
     for name in set(BESIDE) - set(beside):
         (folder / f"{name}.csv").unlink(missing_ok=True)
 
@@ -85,4 +88,4 @@ def read_result(folder: str | os.PathLike[str]) -> Result:
     try:
         return Result(validate(index["scenario"], index["source"], Path(index["folder"])), **tables, **index["run"])
     except TypeError:
-        raise ScenarioError(f"{folder / INDEX}: run: is not as it was saved; restore it, or run again") from None
+        raise ScenarioError(f"{folder / RESULT_INDEX}: run: is not as it was saved; restore it, or run again") from None

@@ -1,8 +1,7 @@
 """The errors that stop a run whose backlog will not clear (rule 8). Both engines raise them."""
 
 from ..basics import limits
-from ..basics.errors import NoSteadyState, ScenarioError, quoted
-from ..model.reader import key_path
+from ..basics.errors import NoSteadyState, ScenarioError, key_path, quoted
 from .plan import Plan
 
 

@@ -5,9 +5,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..basics.errors import NoSteadyState, quoted
+from ..basics.errors import NoSteadyState, key_path, quoted
 from ..model.parts import Choice, Traffic
-from ..model.reader import key_path
 from ..model.scenario import Scenario, in_order
 
 _RAREST_OVERLOADED_DAY = 1e-6

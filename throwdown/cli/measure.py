@@ -51,7 +51,7 @@ def measure(
     from throwdown.analysis.reports.pages import write_page
     from throwdown.simulator.basics.errors import ScenarioError, quoted
     from throwdown.simulator.basics.files import write_files
-    from throwdown.simulator.model.overrides import split_setting
+    from throwdown.simulator.basics.ranges import split_setting
     from throwdown.simulator.records.reading import files_of
 
     filters: dict[str, list[str]] = {}

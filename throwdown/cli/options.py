@@ -35,7 +35,8 @@ Scheduler = Annotated[
 
 
 def scenario_from(name: str, settings: Sequence[str] | None) -> "Scenario":
-    from throwdown.simulator.model.overrides import changed, parse_value, split_setting
+    from throwdown.simulator.basics.ranges import parse_value, split_setting
+    from throwdown.simulator.model.overrides import changed
     from throwdown.simulator.model.reader import load
 
     pairs = [split_setting(setting, "--set", "groups.final.trunks=70") for setting in settings or ()]

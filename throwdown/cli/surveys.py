@@ -39,7 +39,8 @@ def sweep(
     from throwdown.analysis.reports import sweep as sweep_report
     from throwdown.analysis.reports.pages import write_page
     from throwdown.analysis.reports.summary import service_measures
-    from throwdown.simulator.model.overrides import split_setting, to_toml
+    from throwdown.simulator.basics.ranges import split_setting
+    from throwdown.simulator.model.overrides import to_toml
 
     keys = dict(split_setting(text, "--vary", "groups.final.trunks=60..70") for text in vary)
     if len(keys) < len(vary):
@@ -104,7 +105,7 @@ def validate(
     from throwdown.analysis.reports.pages import Picture, Section, write_page
     from throwdown.analysis.reports.plots.grids import error_map
     from throwdown.analysis.reports.sheets import plain_sheet
-    from throwdown.simulator.simulation import whole_option
+    from throwdown.simulator.basics.options import whole_option
     from throwdown.simulator.workers import cores, process_pool
 
     if show:

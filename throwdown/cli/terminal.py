@@ -68,7 +68,7 @@ def show(sheet: "Sheet") -> None:
 
 
 def print_json(value: Any) -> None:
-    from throwdown.simulator.basics.files import to_json
+    from throwdown.simulator.basics.strict_json import to_json
 
     sys.stdout.write(to_json(value))
 

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from throwdown.simulator.basics.errors import ScenarioError, quoted, suggest
+from throwdown.simulator.basics.options import whole_option
 from throwdown.simulator.model.overrides import to_toml
 from throwdown.simulator.model.reader import load
-from throwdown.simulator.simulation import whole_option
 from throwdown.simulator.workers import Progress, cores
 
 from ...reports.sheets import Sheet

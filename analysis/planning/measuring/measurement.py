@@ -13,6 +13,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from throwdown.simulator.basics.errors import ScenarioError, quoted
+from throwdown.simulator.basics.options import share_option
 from throwdown.simulator.model.parts import Records
 from throwdown.simulator.model.reader import explain, plain
 from throwdown.simulator.model.scenario import Scenario, in_order
@@ -20,7 +21,6 @@ from throwdown.simulator.records.occupancy import calls_present, trunks_taken
 from throwdown.simulator.records.reading import Calls, read_calls
 from throwdown.simulator.records.replay import read_replay
 from throwdown.simulator.records.times import SECOND
-from throwdown.simulator.simulation import share_option
 
 from ...formulas import equivalent, erlang
 from ...formulas.arrays import Array

@@ -8,12 +8,13 @@ from itertools import pairwise
 
 import pandas as pd
 
-from throwdown.simulator.basics.errors import quoted, suggest
-from throwdown.simulator.model.reader import ScenarioLike, key_path, load
+from throwdown.simulator.basics.errors import key_path, quoted, suggest
+from throwdown.simulator.basics.options import share_option, whole_option
+from throwdown.simulator.model.reader import ScenarioLike, load
 from throwdown.simulator.model.scenario import Scenario, in_order
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.setup.plan import CALLS
-from throwdown.simulator.simulation import share_option, simulate, whole_option, with_run
+from throwdown.simulator.simulation import simulate, with_run
 from throwdown.simulator.workers import Progress
 
 from .search import Evidence, Search, by_last_trunk

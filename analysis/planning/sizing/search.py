@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from throwdown.simulator.basics.errors import NoSteadyState, quoted
+from throwdown.simulator.basics.errors import NoSteadyState, key_path, quoted
 from throwdown.simulator.model.overrides import changed
-from throwdown.simulator.model.reader import key_path
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.simulation import lengthened
