@@ -11,9 +11,10 @@ from functools import partial
 import numpy as np
 
 import throwdown
+from throwdown.simulator.model.loading import with_run
 from throwdown.simulator.replication import Job
 from throwdown.simulator.setup.plan import make_plan
-from throwdown.simulator.simulation import ledger_of, with_run
+from throwdown.simulator.simulation import ledger_of
 from throwdown.simulator.tallies.tables import estimates
 from throwdown.simulator.workers import run_job
 

@@ -10,8 +10,7 @@ from .basics.errors import ScenarioError, quoted, suggest
 from .basics.options import share_option, whole_option
 from .basics.version import versions
 from .compiled import jit
-from .model.overrides import changed
-from .model.reader import ScenarioLike, load
+from .model.loading import ScenarioLike, load, with_run
 from .model.scenario import Scenario
 from .replication import Engine, Job, Tally
 from .results.result import Result
@@ -93,13 +92,6 @@ def simulate(
             warning = f"The budget of {most:,} calls ended before the precision was reached: {what} {known}. Raise it."
             return replace(result, warnings=[*result.warnings, warning])
         scenario = longer
-
-
-def with_run(scenario: Scenario, **settings: object) -> Scenario:
-    """The scenario with those keys of its `run` table replaced that are not None."""
-    if settings.get("calls") is not None and settings.get("duration") is not None:
-        raise scenario.error("run", "give `calls` or `duration`, not both")
-    return changed(scenario, {f"run.{key}": value for key, value in settings.items() if value is not None})
 
 
 def choose_engine(engine: str, plan: Plan, steering: Steering, runs: int = 1) -> Engine:

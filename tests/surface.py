@@ -47,7 +47,7 @@ def signature_of(name, function):
     for position, parameter in enumerate(parameters, 1):
         argument = parameter.name
         if parameter.default is not parameter.empty:
-            argument += f"={parameter.default!r}"
+            argument += f"={getattr(parameter.default, '__name__', parameter.default)!r}"
         if parameter.kind is parameter.KEYWORD_ONLY:
             yield f"{name}() takes {argument}"
         else:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .analysis.theory.comparison import compare
     from .analysis.theory.prediction import predict
     from .simulator.basics.errors import ScenarioError
-    from .simulator.model.reader import load
+    from .simulator.model.loading import load
     from .simulator.model.scenario import Scenario
     from .simulator.results.result import Result
     from .simulator.results.storage import read_result
@@ -47,7 +47,7 @@ _MODULES = {
     "Scenario": "simulator.model.scenario",
     "ScenarioError": "simulator.basics.errors",
     "compare": "analysis.theory.comparison",
-    "load": "simulator.model.reader",
+    "load": "simulator.model.loading",
     "predict": "analysis.theory.prediction",
     "read_result": "simulator.results.storage",
     "reproduce": "analysis.studies.reproduction",

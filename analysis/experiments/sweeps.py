@@ -15,12 +15,12 @@ import pandas as pd
 from throwdown.simulator.basics.errors import NoSteadyState, ScenarioError, quoted
 from throwdown.simulator.basics.options import whole_option
 from throwdown.simulator.basics.ranges import parse_values
-from throwdown.simulator.model.overrides import changed
-from throwdown.simulator.model.reader import ScenarioLike, load, plain
+from throwdown.simulator.model.document import plain
+from throwdown.simulator.model.loading import ScenarioLike, load_with, with_run
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.setup.plan import Plan, make_plan
 from throwdown.simulator.simpy_engine.steering import Steering
-from throwdown.simulator.simulation import choose_engine, simulate, with_run
+from throwdown.simulator.simulation import choose_engine, simulate
 from throwdown.simulator.workers import Progress
 
 from ..theory.comparison import judge
@@ -72,7 +72,7 @@ def _plans(scenario: Scenario, points: list[dict[str, Any]]) -> list[Plan | NoSt
     alike: dict[str, list[tuple[int, Plan]]] = defaultdict(list)
     for index, point in enumerate(points):
         try:
-            plans.append(plan := make_plan(changed(scenario, point)))
+            plans.append(plan := make_plan(load_with(scenario, point)))
             alike[json.dumps(plan.scenario.to_dict() | {"groups": None})].append((index, plan))
         except NoSteadyState as refusal:
             plans.append(refusal)
@@ -116,7 +116,7 @@ def sweep(
     name, and the key "scale" multiplies every load. A point with no steady state has one row, with that verdict.
     With `out`, each point is saved as it ends and never run twice. `.attrs["warnings"]` lists the warnings.
     """
-    scenario = with_run(load(scenario), calls=calls, seed=seed)
+    scenario = with_run(scenario, calls=calls, seed=seed)
     points = _grid(scenario, vary)
     plans = _plans(scenario, points)
     runnable = [plan for plan in plans if isinstance(plan, Plan)]

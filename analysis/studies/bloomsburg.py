@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from throwdown import analysis as f
-from throwdown.simulator.model.overrides import changed
-from throwdown.simulator.model.reader import load
+from throwdown.simulator.model.loading import load, load_with
 
 from ..formulas.arrays import Array
 from ..reports.sheets import Sheet, estimate, figure
@@ -96,7 +95,7 @@ def bloomsburg(study: Study) -> None:
         **plans,
         f"(b) {own} and {round(ours['final trunks'])} trunks": (split, ""),
     }.items():
-        result = study.simulate(changed(scenario, changes), 5e6)
+        result = study.simulate(load_with(scenario, changes), 5e6)
         worst = max(loads, key=lambda town: estimate_of(result, "traffic", town, "loss"))
         losses = (
             estimate(*estimate_of(result, *whose, "loss"), "loss") for whose in (("traffic", worst), ("system", "all"))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from throwdown.simulator.model.reader import load
+from throwdown.simulator.model.loading import load
 from throwdown.simulator.replication import Job, Tally
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.tallies import registers

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from throwdown import analysis as f
-from throwdown.simulator.model.overrides import changed
-from throwdown.simulator.model.reader import load
+from throwdown.simulator.model.loading import load, load_with
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.replication import Job, Tally
 from throwdown.simulator.tallies import registers
@@ -34,7 +33,7 @@ def _hour(scenario: Scenario, mean: float, variance: float) -> Scenario:
     scale = solve(lambda k: float(np.diff(joint_overflow([k * a for a in loads], trunks))[0]), variance - mean)
     first = mean - joint_overflow([scale * a for a in loads], trunks)[0]
     changes = {f"traffic.{name}.load": scale * a for name, a in zip(names, loads, strict=True)}
-    return changed(scenario, changes | {f"traffic.{_FINAL}.load": first})
+    return load_with(scenario, changes | {f"traffic.{_FINAL}.load": first})
 
 
 def _registers(job: Job, tally: Tally) -> tuple[float, float, float]:
@@ -97,7 +96,7 @@ def newark(study: Study) -> None:
     for mean, variance in (light + step * (heavy - light) for step in (0, 1 / 7, 2 / 7, 4 / 7, 1)):
         hour = _hour(scenario, mean, variance)
         for trunks in range(64, 72) if study.engine == "fast" else (64, 67, 71):
-            run = study.simulate(changed(hour, {f"groups.{_FINAL}.trunks": trunks}), 2e6 if mean < 65 else 5e5)
+            run = study.simulate(load_with(hour, {f"groups.{_FINAL}.trunks": trunks}), 2e6 if mean < 65 else 5e5)
             blocking, carried = (
                 estimate_of(run, "group", _FINAL, "blocking"),
                 estimate_of(run, "group", _FINAL, "carried")[0],
@@ -166,7 +165,7 @@ def _retrial_table(study: Study, trunks: int, loads: list[float], rules: dict[st
         row = {"load": offered}
         for name, rule in rules.items():
             changes = {"groups.akron.trunks": trunks, "traffic.akron.load": offered, "traffic.akron.retry": rule}
-            found = estimate_of(study.simulate(changed(base, changes), 2e6), "traffic", "akron", "blocking")
+            found = estimate_of(study.simulate(load_with(base, changes), 2e6), "traffic", "akron", "blocking")
             row |= {f"simulated, {name}": found[0]} if len(row) > 1 else dict(zip(_SIMULATED, found, strict=True))
         rows.append(row)
     return pd.DataFrame(rows)

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from throwdown.simulator.model.reader import ScenarioLike, load
+from throwdown.simulator.model.loading import ScenarioLike, with_run
 from throwdown.simulator.replication import Engine, Job, Tally, replicate
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.setup.plan import make_plan
-from throwdown.simulator.simulation import simulate, with_run
+from throwdown.simulator.simulation import simulate
 from throwdown.simulator.workers import cores
 
 from ..formulas.arrays import Array
@@ -120,6 +120,6 @@ class Study(Printed):
     ) -> list[T]:
         """What `digest` makes of each of many separate runs."""
         count = count if self.engine == "fast" else min(count, _SIMPY_RUNS)
-        job = Job(make_plan(with_run(load(scenario), seed=self.seed, replications=count, **run)), self.engine, log)
+        job = Job(make_plan(with_run(scenario, seed=self.seed, replications=count, **run)), self.engine, log)
         with ThreadPoolExecutor(self.workers or cores()) as pool:
             return list(pool.map(lambda number: digest(job, replicate(job, number)), range(count)))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from throwdown.simulator.basics import limits
 from throwdown.simulator.basics.errors import ScenarioError, quoted, suggest
-from throwdown.simulator.model.reader import ScenarioLike, load
+from throwdown.simulator.model.loading import ScenarioLike, load
 from throwdown.simulator.model.scenario import Scenario, in_order
 from throwdown.simulator.setup.stability import check_stability
 

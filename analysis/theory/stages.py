@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from throwdown.simulator.model.parts import Choice
+from throwdown.simulator.model.route import Choice
 
 from .system import System
 

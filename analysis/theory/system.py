@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from throwdown.simulator.model.parts import Group, Traffic
+from throwdown.simulator.model.group import Group
 from throwdown.simulator.model.scenario import Scenario, in_order
+from throwdown.simulator.model.traffic import Traffic
 
 EXACT, APPROXIMATION, LOWER, UPPER = "exact", "approximation", "lower bound", "upper bound"
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from statistics import fmean, pstdev
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import AfterValidator, model_validator
 
 from ..basics import limits
 from ..basics.errors import quoted, suggest
@@ -95,3 +95,12 @@ class Law(Table):
             return float(ndtr(sigma / 2 - math.log(x) / sigma) - x * ndtr(-sigma / 2 - math.log(x) / sigma))
         shape = self.cv**-2
         return float(gammaincc(shape + 1, shape * x) - x * gammaincc(shape, shape * x))
+
+
+def _lasting(law: Law) -> Law:
+    if law.mean < limits.SHORTEST:
+        raise ValueError("the mean must be longer than 0 s")
+    return law
+
+
+LastingLaw = Annotated[Law, AfterValidator(_lasting)]

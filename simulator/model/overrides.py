@@ -1,100 +1,73 @@
-"""Changing keys of a scenario, for `--set`, sweeps and sizing."""
+"""The second step of loading: keys are set from outside the file, by `--set`, a sweep or sizing."""
 
 import copy
-import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from fnmatch import fnmatchcase
-from pathlib import Path
 from typing import Any
 
 from ..basics.errors import key_path, quoted, suggest
-from ..basics.units import parse_number
-from .reader import validate
-from .scenario import Scenario
+from .document import Document, plain
 
-SCALE = "scale"  # not a key of the file: a factor on every load
+Overrides = Mapping[Any, Any]
+Path = list[str]
 
-
-def changed(scenario: Scenario, changes: Mapping[Any, Any]) -> Scenario:
-    """A checked copy with dotted keys set. `*` stands for any name, None removes a key, `scale` multiplies loads."""
-    if not changes:
-        return scenario
-    document = scenario.to_dict()
-    for key, value in changes.items():
-        if isinstance(key, tuple):  # its parts are taken as they are, whatever they hold
-            _assign(scenario, document, list(key), value)
-        elif key != SCALE:
-            parts = [inside or bare.strip() for inside, bare in re.findall(r'"([^"]+)"|([^."]+)', str(key))]
-            for path in _paths(scenario, document, key, parts, isinstance(value, Mapping)):
-                _assign(scenario, document, path, value)
-    result = validate(document, scenario.source, scenario._folder, scenario._text)
-    return _scaled(result, changes[SCALE]) if SCALE in changes else result
+_NOUNS = {"groups": "group", "traffic": "traffic"}  # the tables whose keys are the user's own names
+_STEP_OF_KEY = re.compile(r'"(?P<quoted>[^"]+)"|(?P<bare>[^."]+)')
+# Of each pair only one may be given, so to set one removes the other.
+_RIVALS = {
+    ("run", "calls"): "duration",
+    ("run", "duration"): "calls",
+    ("retry", "after"): "schedule",
+    ("retry", "schedule"): "after",
+}
 
 
-def _paths(scenario: Scenario, document: dict[str, Any], key: str, parts: list[str], whole: bool) -> list[list[str]]:
-    if not parts:
-        raise scenario.error(quoted(key), "is not a key; write one such as groups.final.trunks")
-    table = document.get(parts[0])
-    if parts[0] not in ("groups", "traffic") or len(parts) == 1 or not isinstance(table, dict):
-        return [parts]
-    if parts[1] in table or (whole and len(parts) == 2):
-        return [parts]
-    names = [name for name in table if fnmatchcase(name, parts[1])]
+def override(document: Document, overrides: Overrides) -> Document:
+    """A copy with these keys set. The value None removes a key.
+
+    A key is dotted text, in which `*` stands for any name; or a tuple, whose names are taken just as they are.
+    """
+    if not overrides:
+        return document
+    edited = replace(document, keys=copy.deepcopy(document.keys))
+    for key, value in overrides.items():
+        paths = [list(key)] if isinstance(key, tuple) else _paths(edited, str(key), value)
+        for path in paths:
+            _assign(edited, path, value)
+    return replace(edited, keys=plain(edited.keys))
+
+
+def _paths(document: Document, key: str, value: Any) -> list[Path]:
+    """The places that a dotted key stands for."""
+    path = [step["quoted"] or step["bare"].strip() for step in _STEP_OF_KEY.finditer(key)]
+    if not path:
+        raise document.error(quoted(key), "is not a key; write one such as groups.final.trunks")
+    table = document.keys.get(path[0])
+    if path[0] not in _NOUNS or len(path) == 1 or not isinstance(table, dict):
+        return [path]
+    table_name, pattern, *inner = path
+    adds_a_table = not inner and isinstance(value, Mapping)
+    if pattern in table or adds_a_table:
+        return [path]
+    names = [name for name in table if fnmatchcase(name, pattern)]
     if not names:
-        noun = "group" if parts[0] == "groups" else "traffic"
-        raise scenario.error(key, f"no {noun} {quoted(parts[1])}; {suggest(parts[1], table, 'names')}")
-    return [[parts[0], name, *parts[2:]] for name in names]
+        raise document.error(key, f"no {_NOUNS[table_name]} {quoted(pattern)}; {suggest(pattern, table, 'names')}")
+    return [[table_name, name, *inner] for name in names]
 
 
-def _assign(scenario: Scenario, document: dict[str, Any], path: list[str], value: Any) -> None:
-    table = document
-    for depth, part in enumerate(path[:-1]):
-        if part not in table:  # part of an inherited rule is changed on a copy of that rule
-            table[part] = copy.deepcopy(document.get(part, {})) if path[0] == "traffic" and depth == 2 else {}
-        if not isinstance(table[part], dict):
-            whole = key_path(*path[: depth + 1])
-            raise scenario.error(key_path(*path), f"{whole} is not written as a table; set {whole} as a whole")
-        table = table[part]
+def _assign(document: Document, path: Path, value: Any) -> None:
+    table = document.keys
+    for depth, name in enumerate(path[:-1], 1):
+        if name not in table:
+            # A part of a rule that a traffic inherits from the top is changed on a copy of that rule.
+            is_rule_of_traffic = path[0] == "traffic" and depth == 3
+            table[name] = copy.deepcopy(document.keys.get(name, {})) if is_rule_of_traffic else {}
+        if not isinstance(table[name], dict):
+            whole = key_path(*path[:depth])
+            raise document.error(key_path(*path), f"{whole} is not written as a table; set {whole} as a whole")
+        table = table[name]
     table[path[-1]] = copy.deepcopy(value)
-    rival = {"calls": "duration", "duration": "calls", "after": "schedule", "schedule": "after"}.get(path[-1])
-    if rival and value is not None and path[-2:-1] in (["run"], ["retry"]):
+    if value is not None and len(path) > 1 and (rival := _RIVALS.get((path[-2], path[-1]))):
         table.pop(rival, None)
-
-
-def _scaled(scenario: Scenario, scale: object) -> Scenario:
-    try:
-        factor = parse_number(scale)
-    except ValueError as error:
-        raise scenario.error(SCALE, str(error)) from None
-    if scenario.is_replay:
-        raise scenario.error(SCALE, "recorded calls cannot be scaled; make a scenario of them with `measure --write`")
-    document = scenario.to_dict()
-    for name, traffic in scenario.traffic.items():
-        document["traffic"][name]["load"] = traffic.erlangs * factor
-    return validate(document, scenario.source, scenario._folder, scenario._text)
-
-
-def _bring_up_to_date(written: Any, wanted: dict[str, Any]) -> None:
-    for key in [key for key in written if key not in wanted]:
-        del written[key]
-    for key, value in wanted.items():
-        if isinstance(value, dict) and isinstance(written.get(key), dict):
-            _bring_up_to_date(written[key], value)
-        elif key not in written or written[key] != value:
-            written[key] = value
-
-
-def to_toml(scenario: Scenario, folder: Path | None = None) -> str:
-    """A scenario as a file, with the comments of the file that it came from. `folder` is where it will be saved."""
-    import tomlkit
-
-    wanted = scenario.to_dict()
-    for name, traffic in scenario.traffic.items():
-        if traffic.records and folder and folder.resolve() != scenario._folder.resolve():
-            files = [Path(os.path.relpath(scenario._folder / file, folder)).as_posix() for file in traffic.records.file]
-            given = wanted["traffic"][name]["records"]
-            wanted["traffic"][name]["records"] = (given if isinstance(given, dict) else {}) | {"file": files}
-    written = tomlkit.parse(scenario._text or "")
-    _bring_up_to_date(written, wanted)
-    return tomlkit.dumps(written)

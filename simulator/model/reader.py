@@ -1,4 +1,4 @@
-"""Reading a scenario from a bundled name, a path or a dict."""
+"""The first step of loading: from a bundled name, a path or a dict to a document."""
 
 import os
 import re
@@ -7,42 +7,26 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from throwdown.scenarios import bundled
 
 from ..basics import limits
-from ..basics.errors import ScenarioError, key_path, quoted, suggest
+from ..basics.errors import ScenarioError, quoted, suggest
 from ..basics.text import decode
-from .fields import KeyProblem
-from .scenario import Scenario
+from .document import Document, plain
 
-ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
-
-_EXAMPLES = {
-    "groups": "a [groups] table with, say, final = { trunks = 20 }",
-    "traffic": "a table such as [traffic.calls] with a load and a route",
-    "route": 'the groups in hunting order, such as route = ["direct", "final"]',
-    "trunks": "the number of trunks, such as trunks = 20",
-}
-_SHAPES = {"tuple_type": "a list in [square brackets]", "dict_type": "a table", "string_type": "text in quotes"}
+Readable = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def load(source: ScenarioLike) -> Scenario:
-    """Read and check a scenario: a bundled name, the path of a TOML file, or a dict shaped like the file.
-
-    A file wins over a bundled scenario of the same name. Bad input raises `ScenarioError`.
-    """
-    if isinstance(source, Scenario):
-        return source
+def read(source: Readable) -> Document:
+    """A file wins over a bundled scenario of the same name."""
     if isinstance(source, Mapping):
-        return validate(source, "scenario", Path.cwd())
+        return Document(plain(source), folder=Path.cwd())
     if not isinstance(source, str | os.PathLike):
         raise ScenarioError(f"expected a bundled name, a path or a dict, not {quoted(source)}")
     name = os.fspath(source)
     path = _find(name)
-    text = _read(path, name)
-    return validate(_parse(text, name), name, path.absolute().parent, text)
+    text = _text_of(path, name)
+    return Document(plain(_parse(text, name)), name, path.absolute().parent, text)
 
 
 def _find(name: str) -> Path:
@@ -60,7 +44,7 @@ def _find(name: str) -> Path:
     )
 
 
-def _read(path: Path, name: str) -> str:
+def _text_of(path: Path, name: str) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(limits.FILE_BYTES + 1)
@@ -72,66 +56,30 @@ def _read(path: Path, name: str) -> str:
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:
-    if re.search(r"^[^=#\n]{5000}", text, re.MULTILINE) and re.search(r"(?:\.[A-Za-z0-9_\"'-]{1,200}){100}", text):
+    if _has_endless_key(text):
         raise ScenarioError(f"{name}: has a key of over 100 parts; is it a scenario file?")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        place = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
-        if re.search("[“”‘’]", line):
-            remedy = 'use straight quotes, "like these"'
-        elif "\\" in line:
-            remedy = "put a path with backslashes in 'single quotes', and save text in other scripts as UTF-8"
-        elif "\xa0" in line:
-            remedy = "retype its no-break spaces as plain ones"
-        else:
-            remedy = 'write key = value, each key once, with text and units in quotes, as in holding = "150 s"'
+        place = re.search(r"line (?P<number>\d+)", str(error))
+        line = text.split("\n")[int(place["number"]) - 1].strip() if place else ""
         shown = f" in {quoted(line)}" if line else ""
-        raise ScenarioError(f"{name}: not valid TOML: {error}{shown}; {remedy}") from None
+        raise ScenarioError(f"{name}: not valid TOML: {error}{shown}; {_remedy_for(line)}") from None
     except (RecursionError, ValueError):
         raise ScenarioError(f"{name}: a value is nested too deeply or is too long; is it a scenario file?") from None
 
 
-def plain(value: Any, depth: int = 0) -> Any:
-    """A copy made of dicts, lists and Python numbers, whatever containers and NumPy values were given."""
-    if depth > 12:
-        return "(nested too deeply)"
-    if isinstance(value, Mapping):
-        return {key: plain(item, depth + 1) for key, item in value.items() if item is not None}
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, list | tuple) or (isinstance(value, range) and len(value) <= limits.TRUNKS):
-        return [plain(item, depth + 1) for item in value]
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+def _has_endless_key(text: str) -> bool:
+    """The time and memory that tomllib takes grow as the square of a dotted key's length."""
+    has_long_key = re.search(r"^[^=#\n]{5000}", text, re.MULTILINE)
+    return bool(has_long_key and re.search(r"(?:\.[A-Za-z0-9_\"'-]{1,200}){100}", text))
 
 
-def validate(document: Mapping[str, Any], source: str, folder: Path, text: str | None = None) -> Scenario:
-    """Check a document. `source` names it in messages, and `folder` is where its records are looked for."""
-    document = plain(document)
-    try:
-        scenario = Scenario.model_validate(document)
-    except ValidationError as error:
-        raise ScenarioError(f"{source}: {explain(error)}") from None
-    scenario._document, scenario._source, scenario._folder, scenario._text = dict(document), source, folder, text
-    return scenario
-
-
-def explain(error: ValidationError) -> str:
-    """The first fault that pydantic found, as "key: what is wrong; what to do"."""
-    fault = error.errors(include_url=False)[0]
-    path, kind, context = fault["loc"], fault["type"], fault.get("ctx", {})
-    example = _EXAMPLES.get(str(path[-1]) if path else "")
-    if cause := context.get("error"):
-        message = str(cause)
-        path += cause.path if isinstance(cause, KeyProblem) else ()
-    elif kind in ("missing", "too_short"):
-        message = f"{'missing' if kind == 'missing' else 'is empty'}; give {example or 'it a value'}"
-    elif kind == "too_long":
-        message = f"has more than the limit of {context['max_length']:,} entries; use fewer"
-    elif kind in _SHAPES:
-        message = f"expected {_SHAPES[kind]}, not {quoted(fault['input'])}"
-        message += f"; give {example}" if example and path[-1] != "trunks" else ""
-    else:
-        message = f"{fault['msg'].lower()}, not {quoted(fault['input'])}"
-    return f"{key_path(*path)}: {message}" if path else message
+def _remedy_for(line: str) -> str:
+    if re.search("[“”‘’]", line):
+        return 'use straight quotes, "like these"'
+    if "\\" in line:
+        return "put a path with backslashes in 'single quotes', and save text in other scripts as UTF-8"
+    if "\xa0" in line:
+        return "retype its no-break spaces as plain ones"
+    return 'write key = value, each key once, with text and units in quotes, as in holding = "150 s"'

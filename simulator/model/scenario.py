@@ -4,7 +4,6 @@ import copy
 import math
 import re
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -12,9 +11,12 @@ from pydantic import Field, PrivateAttr, model_validator
 from ..basics import limits
 from ..basics.errors import ScenarioError, quoted, suggest
 from ..basics.units import parse_load, parse_number, parse_whole
+from .document import Document
 from .fields import KeyProblem, Name, Table, within
-from .laws import Law
-from .parts import Group, LastingLaw, OptionalRetry, Profile, Run, Traffic
+from .group import Group
+from .laws import LastingLaw, Law
+from .run import Run
+from .traffic import OptionalRetry, Profile, Traffic
 
 FORMAT = 1
 
@@ -23,7 +25,9 @@ def in_order(names: Iterable[str]) -> list[str]:
     """Names sorted with numbers by value, so that nothing depends on the order of tables in a file."""
 
     def key(name: str) -> tuple[list[Any], str]:
-        return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", name))], name
+        pieces: list[Any] = re.split(r"([0-9]+)", name)  # text and digits by turns
+        pieces[1::2] = map(int, pieces[1::2])
+        return pieces, name
 
     return sorted(names, key=key)
 
@@ -43,10 +47,12 @@ class Scenario(Table):
     traffic: dict[Name, Traffic] = Field(min_length=1, max_length=limits.TRAFFIC)
     run: Run = Field(default_factory=Run)
 
-    _document: dict[str, Any] = PrivateAttr(default_factory=dict)
-    _source: str = PrivateAttr(default="scenario")
-    _folder: Path = PrivateAttr(default_factory=Path)
-    _text: str | None = PrivateAttr(default=None)
+    _document: Document = PrivateAttr(default_factory=Document)
+
+    def model_post_init(self, document: Any) -> None:
+        """Pydantic passes on the context that `check` gives it."""
+        if isinstance(document, Document):
+            self._document = document
 
     @classmethod
     def _from_shorthand(cls, value: Any) -> Any:
@@ -66,6 +72,7 @@ class Scenario(Table):
         return self
 
     def _inherit(self, name: str, traffic: Traffic) -> Traffic:
+        """The traffic with the top-level rules that it does not set itself, and its load in erlangs."""
         keys = ("retry", "patience") if traffic.records else ("retry", "patience", "holding", "profile")
         rules = {key: getattr(traffic if key in traffic.model_fields_set else self, key) for key in keys}
         if rules["retry"] and rules["retry"].most_attempts == 1:
@@ -92,12 +99,14 @@ class Scenario(Table):
                 raise problem(f"`any` is {choice.any}, but group {quoted(choice.group)} has {size} trunks; lower it")
 
     def _check_sources(self, name: str, traffic: Traffic) -> None:
-        peak = traffic.erlangs * (max(traffic.profile.factors) if traffic.profile else 1)
+        peak = traffic.peak_erlangs
         if traffic.sources and peak > limits.SOURCE_OCCUPANCY * traffic.sources:
             raise KeyProblem(
                 f"{traffic.sources} callers cannot offer {peak:g} erlangs, as each offers less than one "
                 f"(at most {limits.SOURCE_OCCUPANCY}); add sources or lower the load",
-                *("traffic", name, "sources"),
+                "traffic",
+                name,
+                "sources",
             )
 
     def _check_totals(self) -> None:
@@ -107,7 +116,7 @@ class Scenario(Table):
             raise KeyProblem(f"more than {limits.SOURCES:,} sources in all; so many act as random traffic", "traffic")
         total = 0.0
         for name, traffic in self.traffic.items():
-            total += traffic.erlangs * (max(traffic.profile.factors) if traffic.profile else 1)
+            total += traffic.peak_erlangs
             if total > limits.LOAD:
                 raise KeyProblem(f"more than {limits.LOAD:,.0f} erlangs in all; lower it", "traffic", name, "load")
 
@@ -118,7 +127,9 @@ class Scenario(Table):
             if not math.isclose(span, spans[first], rel_tol=1e-9):
                 raise KeyProblem(
                     f"spans {span:g} s, but that of {quoted(first)} spans {spans[first]:g} s; make them equal",
-                    *("traffic", name, "profile"),
+                    "traffic",
+                    name,
+                    "profile",
                 )
         if self.is_replay and (spans or self.profile):
             raise KeyProblem("cannot go with `records`, which set the span of the run; remove one", "profile")
@@ -170,32 +181,22 @@ class Scenario(Table):
         return 0 if group in traffic.route[0].links else self.groups[group].reserve
 
     @property
+    def document(self) -> Document:
+        """The scenario as it was written, and where it came from."""
+        return self._document
+
+    @property
     def source(self) -> str:
         """The file or bundled name that the scenario came from."""
-        return self._source
+        return self._document.source
 
     def error(self, key: str, message: str, kind: type[ScenarioError] = ScenarioError) -> ScenarioError:
         """An error that names this scenario's file and the key at fault."""
-        return kind(f"{self._source}: {key}: {message}")
+        return self._document.error(key, message, kind)
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as it was written, as a dict that `throwdown.load` accepts."""
-        return copy.deepcopy(self._document)
+        return copy.deepcopy(self._document.keys)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and self.__dict__ == other.__dict__
-
-
-def json_schema() -> dict[str, Any]:
-    """The JSON Schema of a scenario file, with the short forms of laws, choices and records."""
-    schema = Scenario.model_json_schema()
-    names = {"type": "array", "items": {"type": "string"}, "minItems": 1}
-    short: dict[str, list[Any]] = {
-        "Law": [{"type": "string"}, {"type": "number", "minimum": 0}],
-        "Choice": [{"type": "string"}, names],
-        "Records": [{"type": "string"}, names],
-        "Retry": [{"const": False}],
-    }
-    for name, forms in short.items():
-        schema["$defs"][name] = {"anyOf": [*forms, schema["$defs"][name]]}
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from ..basics.errors import ScenarioError, quoted
 from ..compiled.jit import Array
-from ..model.parts import Records
+from ..model.traffic import Records
 from .layouts import Layout, find_layout
 from .sources import Frame, Strings, readings
 from .times import DAY, SECOND, Moments, days_of, is_blank, lengths_of, moments_of, tidy

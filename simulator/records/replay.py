@@ -74,14 +74,18 @@ def _stamp(path: os.PathLike[str]) -> tuple[int, ...]:
 def read_replay(scenario: Scenario) -> Replay:
     names = in_order(scenario.traffic)
     recorded = {name: records for name in names if (records := scenario.traffic[name].records)}
-    files = [(path, _stamp(path)) for records in recorded.values() for path in files_of(records.file, scenario._folder)]
+    files = [
+        (path, _stamp(path))
+        for records in recorded.values()
+        for path in files_of(records.file, scenario.document.folder)
+    ]
     key = repr((names, recorded, files))
     with _lock:
         if key not in _last:
             calls = {}
             for name, records in recorded.items():
                 try:
-                    calls[name] = read_calls(records, scenario._folder)
+                    calls[name] = read_calls(records, scenario.document.folder)
                 except ScenarioError as error:
                     raise scenario.error(key_path("traffic", name, "records"), str(error)) from None
             start, holding = (

@@ -12,7 +12,8 @@ from ..basics.errors import ScenarioError
 from ..basics.files import RESULT_INDEX, WORK_INDEX, check_writable, write_files
 from ..basics.frames import from_csv, to_csv
 from ..basics.strict_json import to_json
-from ..model.reader import validate
+from ..model.checking import check
+from ..model.document import Document
 from ..model.scenario import Scenario
 from ..tallies.tables import COLUMNS
 from .result import TABLES, Result
@@ -59,7 +60,7 @@ def save_result(
     index = {
         "format": FORMAT,
         "source": scenario.source,
-        "folder": str(scenario._folder) if scenario.is_replay else ".",
+        "folder": str(scenario.document.folder) if scenario.is_replay else ".",
         "scenario": scenario.to_dict(),
         "run": result.facts(),
         "estimates": result.estimates,
@@ -86,6 +87,8 @@ def read_result(folder: str | os.PathLike[str]) -> Result:
             columns = ", ".join(COLUMNS[name])
             raise ScenarioError(f"{path}: is not as it was saved, with columns {columns}; restore it") from None
     try:
-        return Result(validate(index["scenario"], index["source"], Path(index["folder"])), **tables, **index["run"])
+        return Result(
+            check(Document(index["scenario"], index["source"], Path(index["folder"]))), **tables, **index["run"]
+        )
     except TypeError:
         raise ScenarioError(f"{folder / RESULT_INDEX}: run: is not as it was saved; restore it, or run again") from None

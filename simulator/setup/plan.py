@@ -11,8 +11,8 @@ from ..basics import limits
 from ..basics.units import round_up, show_duration
 from ..compiled.jit import Array
 from ..compiled.randomness import LONGEST, NEVER
-from ..model.parts import Traffic
 from ..model.scenario import Scenario, in_order
+from ..model.traffic import Traffic
 from .network import Network, number
 from .stability import bottleneck, check_stability, retries_without_end, waits_without_end
 

@@ -6,8 +6,9 @@ from collections import defaultdict
 import numpy as np
 
 from ..basics.errors import NoSteadyState, key_path, quoted
-from ..model.parts import Choice, Traffic
+from ..model.route import Choice
 from ..model.scenario import Scenario, in_order
+from ..model.traffic import Traffic
 
 _RAREST_OVERLOADED_DAY = 1e-6
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..basics.errors import ScenarioError, quoted
-from ..model.parts import Choice, Tandem
 
 if TYPE_CHECKING:
     import simpy
@@ -25,14 +24,6 @@ class Attempt(NamedTuple):
 
 Routing = Callable[[Attempt, Mapping[str, "TrunkGroup"]], Iterable[Any]]
 Process = Callable[["simpy.Environment", Mapping[str, "TrunkGroup"]], Generator["simpy.Event", Any, Any]]
-
-
-def _as_written(choice: Choice) -> Any:
-    if isinstance(choice, Tandem):
-        return list(choice.links)
-    if choice.trunks:
-        return {"group": choice.group, "trunks": list(choice.trunks)}
-    return {"group": choice.group, "any": choice.any} if choice.any else choice.group
 
 
 @dataclass(frozen=True)
@@ -58,7 +49,7 @@ class Steering:
         if not (routing := self.routing):
             return None
         names = exchange.plan.network.traffic
-        routes = [[_as_written(choice) for choice in exchange.plan.scenario.traffic[name].route] for name in names]
+        routes = [[choice.as_written() for choice in exchange.plan.scenario.traffic[name].route] for name in names]
 
         def reroute(call: "rules.Call") -> "list[rules.Choice]":
             name, written = names[call.traffic.number], routes[call.traffic.number]

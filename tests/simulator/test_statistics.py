@@ -10,7 +10,7 @@ from support import assert_near, one_group, row_of
 import throwdown
 from throwdown import analysis, simulate
 from throwdown.scenarios import bundled
-from throwdown.simulator.model.overrides import changed
+from throwdown.simulator.model.loading import load_with
 
 LAWS = {
     "exponential": (100, stats.expon(scale=100)),
@@ -87,10 +87,10 @@ def test_newark():
     ("load", "constant", "scheduled"), [(10, 0.070, 0.051), (11, 0.147, 0.101), (12, 0.270, 0.174)]
 )
 def test_newark_akron(load, constant, scheduled):
-    scenario = changed(throwdown.load("newark-akron"), {"traffic.akron.load": load})
+    scenario = load_with(throwdown.load("newark-akron"), {"traffic.akron.load": load})
     rounding = 0.001 / 12**0.5
     assert_near(simulate(scenario), "traffic akron blocking", constant, truth_error=rounding)
-    operators = changed(scenario, {"traffic.akron.retry.schedule": [30, 60, 300, 600]})
+    operators = load_with(scenario, {"traffic.akron.retry.schedule": [30, 60, 300, 600]})
     assert_near(simulate(operators), "traffic akron blocking", scheduled, truth_error=rounding)
 
 

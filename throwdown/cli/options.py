@@ -36,11 +36,10 @@ Scheduler = Annotated[
 
 def scenario_from(name: str, settings: Sequence[str] | None) -> "Scenario":
     from throwdown.simulator.basics.ranges import parse_value, split_setting
-    from throwdown.simulator.model.overrides import changed
-    from throwdown.simulator.model.reader import load
+    from throwdown.simulator.model.loading import load_with
 
     pairs = [split_setting(setting, "--set", "groups.final.trunks=70") for setting in settings or ()]
-    return changed(load(name), {key: parse_value(value) for key, value in pairs})
+    return load_with(name, {key: parse_value(value) for key, value in pairs})
 
 
 def states_from(text: str | None) -> int:

@@ -84,7 +84,7 @@ def run(
     if report:
         from throwdown.analysis.reports.pages import write_page
         from throwdown.analysis.reports.run import run_section
-        from throwdown.simulator.model.overrides import to_toml
+        from throwdown.simulator.model.writer import to_toml
 
         section = run_section(result, summary, warnings)
         write_page(report, loaded.title or loaded.source, summary.finding(), [section], context.obj, to_toml(loaded))
@@ -144,6 +144,6 @@ def show(name: Annotated[str, typer.Argument(metavar="NAME", help="A name from `
 
 def schema() -> None:
     """Print the JSON Schema of scenario files."""
-    from throwdown.simulator.model.scenario import json_schema
+    from throwdown.simulator.model.schema import json_schema
 
     terminal.print_json(json_schema())

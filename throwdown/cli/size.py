@@ -44,7 +44,7 @@ def size(
     from throwdown.analysis.planning.sizing import hierarchy
     from throwdown.analysis.reports.sheets import Sheet, estimate
     from throwdown.simulator.basics.files import write_files
-    from throwdown.simulator.model.overrides import to_toml
+    from throwdown.simulator.model.writer import to_toml
 
     options.check_outputs(write)
     with terminal.progress("Sizing") as progress:

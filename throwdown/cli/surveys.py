@@ -40,7 +40,7 @@ def sweep(
     from throwdown.analysis.reports.pages import write_page
     from throwdown.analysis.reports.summary import service_measures
     from throwdown.simulator.basics.ranges import split_setting
-    from throwdown.simulator.model.overrides import to_toml
+    from throwdown.simulator.model.writer import to_toml
 
     keys = dict(split_setting(text, "--vary", "groups.final.trunks=60..70") for text in vary)
     if len(keys) < len(vary):

@@ -7,10 +7,9 @@ from typing import Any
 import pandas as pd
 
 from throwdown.simulator.basics.errors import NoSteadyState
-from throwdown.simulator.model.overrides import changed
-from throwdown.simulator.model.reader import load
+from throwdown.simulator.model.loading import load, load_with, with_run
 from throwdown.simulator.model.scenario import Scenario
-from throwdown.simulator.simulation import simulate, with_run
+from throwdown.simulator.simulation import simulate
 
 from ...theory.prediction import predict
 from ...theory.system import EXACT
@@ -58,7 +57,7 @@ class Trial:
             changes["traffic.calls.retry.after"] = (
                 f"constant {self.case.facts['interval'] * self.scenario.mean_holding}"
             )
-        rows = predict(changed(self.scenario, changes), table, methods=methods)
+        rows = predict(load_with(self.scenario, changes), table, methods=methods)
         return rows[rows["group" if table == "parcels" else "name"] == "final"]
 
     def _predicted(self, check: Check, trunks: int) -> float:

@@ -10,8 +10,8 @@ import pandas as pd
 
 from throwdown.simulator.basics.errors import ScenarioError, quoted, suggest
 from throwdown.simulator.basics.options import whole_option
-from throwdown.simulator.model.overrides import to_toml
-from throwdown.simulator.model.reader import load
+from throwdown.simulator.model.loading import load
+from throwdown.simulator.model.writer import to_toml
 from throwdown.simulator.workers import Progress, cores
 
 from ...reports.sheets import Sheet

@@ -14,9 +14,10 @@ from pydantic import ValidationError
 
 from throwdown.simulator.basics.errors import ScenarioError, quoted
 from throwdown.simulator.basics.options import share_option
-from throwdown.simulator.model.parts import Records
-from throwdown.simulator.model.reader import explain, plain
+from throwdown.simulator.model.checking import explain
+from throwdown.simulator.model.document import plain
 from throwdown.simulator.model.scenario import Scenario, in_order
+from throwdown.simulator.model.traffic import Records
 from throwdown.simulator.records.occupancy import calls_present, trunks_taken
 from throwdown.simulator.records.reading import Calls, read_calls
 from throwdown.simulator.records.replay import read_replay

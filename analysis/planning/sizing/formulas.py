@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from throwdown.simulator.basics.errors import NoSteadyState
-from throwdown.simulator.model.reader import load
+from throwdown.simulator.model.loading import load
 from throwdown.simulator.model.scenario import Scenario
 
 from ...formulas.arrays import Array

@@ -3,18 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
 
 import pandas as pd
 
 from throwdown.simulator.basics.errors import key_path, quoted, suggest
 from throwdown.simulator.basics.options import share_option, whole_option
-from throwdown.simulator.model.reader import ScenarioLike, load
-from throwdown.simulator.model.scenario import Scenario, in_order
+from throwdown.simulator.model.loading import ScenarioLike, load, with_run
+from throwdown.simulator.model.overflow import OverflowGraph
+from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.setup.plan import CALLS
-from throwdown.simulator.simulation import simulate, with_run
+from throwdown.simulator.simulation import simulate
 from throwdown.simulator.workers import Progress
 
 from .search import Evidence, Search, by_last_trunk
@@ -49,14 +48,10 @@ def _is_high_usage(scenario: Scenario, group: str) -> bool:
 
 
 def _bottom_up(scenario: Scenario, groups: list[str]) -> list[str]:
-    order: TopologicalSorter[str] = TopologicalSorter({name: [] for name in in_order(scenario.groups)})
-    for name in in_order(scenario.traffic):
-        for earlier, later in pairwise(scenario.traffic[name].groups):
-            order.add(later, earlier)
-    try:
-        return [name for name in order.static_order() if name in groups]
-    except CycleError:  # mutual overflow has no bottom
+    order = OverflowGraph(scenario).bottom_up
+    if order is None:  # mutual overflow has no bottom
         return groups
+    return [name for name in order if name in groups]
 
 
 def _chosen(scenario: Scenario, group: str | Sequence[str] | None, target: Target | None, economic: bool) -> list[str]:

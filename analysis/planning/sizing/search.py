@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from throwdown.simulator.basics.errors import NoSteadyState, key_path, quoted
-from throwdown.simulator.model.overrides import changed
+from throwdown.simulator.model.loading import load_with
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.simulation import lengthened
@@ -148,7 +148,7 @@ class Search:
 def by_last_trunk(scenario: Scenario, group: str, last_trunk: float, simulate: Simulate) -> tuple[int, list[Evidence]]:
     """Wilkinson's economic rule (sections 7.6 and 8): add trunks while the last carries `last_trunk` erlangs."""
     sizes = size_range(scenario, group)
-    in_order = changed(scenario, {("groups", group, "hunt"): "sequential"})
+    in_order = load_with(scenario, {("groups", group, "hunt"): "sequential"})
 
     def last_of(trunks: int, basis: str = "") -> Evidence:
         try:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from throwdown.simulator.basics import limits
-from throwdown.simulator.model.overrides import changed
+from throwdown.simulator.model.loading import load_with
 from throwdown.simulator.model.scenario import Scenario
 
 from ...reports.sheets import figure
@@ -42,7 +42,7 @@ def users_of(scenario: Scenario, group: str) -> list[str]:
 
 
 def with_trunks(scenario: Scenario, sizes: dict[str, int]) -> Scenario:
-    return changed(scenario, {("groups", group, "trunks"): trunks for group, trunks in sizes.items()})
+    return load_with(scenario, {("groups", group, "trunks"): trunks for group, trunks in sizes.items()})
 
 
 def size_range(scenario: Scenario, group: str) -> range:

@@ -65,6 +65,10 @@ def log_scale(axis: Any, values: Any) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
+def set_title(ax: Axes, title: str) -> None:
+    ax.set_title(title, loc="left", fontsize=10, fontweight="bold")
+
+
 def finish(ax: Axes, labels: tuple[str, str], title: str = "") -> Axes:
     """Label the axes. The legend goes above them, where it covers nothing."""
     ax.set(xlabel=labels[0], ylabel=labels[1])
@@ -88,5 +92,5 @@ def finish(ax: Axes, labels: tuple[str, str], title: str = "") -> Axes:
             **heading,
         )
     elif title:
-        ax.set_title(title, loc="left", fontsize=10, fontweight="bold")
+        set_title(ax, title)
     return ax

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from throwdown.simulator.model.parts import Choice, Traffic
+from throwdown.simulator.model.route import Choice
+from throwdown.simulator.model.traffic import Traffic
 
 from ...formulas.arrays import Array
 from ...formulas.gradings import all_drawn_busy

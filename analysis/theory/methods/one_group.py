@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from throwdown.simulator.basics.units import wait_marks
-from throwdown.simulator.model.parts import Group, Traffic
+from throwdown.simulator.model.group import Group
+from throwdown.simulator.model.traffic import Traffic
 
 from ...formulas import constant_holding, finite_sources, gradings, queues
 from ...formulas.arrays import Array

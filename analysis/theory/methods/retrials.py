@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from throwdown.simulator.model.parts import Retry
+from throwdown.simulator.model.traffic import Retry
 
 from ...formulas import poisson, retrials
 from ..system import APPROXIMATION, LOWER, Declined, Row, System, at_group, kind_of

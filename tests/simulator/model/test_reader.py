@@ -8,7 +8,7 @@ from support import one_group
 
 import throwdown
 from throwdown import ScenarioError
-from throwdown.simulator.model.overrides import changed
+from throwdown.simulator.model.loading import load_with
 
 CLEAN = """title = "Zürich – Genève"
 holding = "2.5 min"
@@ -91,7 +91,7 @@ def test_rules_are_inherited_and_can_be_undone():
     document["traffic"]["y"] = {"load": 1, "route": ("a",), "retry": False}
     scenario = throwdown.load(document)
     assert scenario.traffic["x"].retry.schedule == (5,) and scenario.traffic["y"].retry is None
-    assert changed(scenario, {"traffic.x.retry.persistence": 0.5}).traffic["x"].retry.schedule == (5,)
+    assert load_with(scenario, {"traffic.x.retry.persistence": 0.5}).traffic["x"].retry.schedule == (5,)
     assert throwdown.load(scenario.to_dict()) == scenario
 
 

@@ -5,7 +5,7 @@ from support import assert_near, one_group
 
 import throwdown
 from throwdown import ScenarioError, analysis, simulate
-from throwdown.simulator.model.overrides import changed
+from throwdown.simulator.model.loading import load_with
 
 
 def test_trunks_taken_out_of_service_are_a_smaller_group_and_time_is_in_seconds():
@@ -40,7 +40,7 @@ def test_a_routing_function_can_do_what_a_reserve_does():
 
     scenario = throwdown.load("bloomsburg")
     steered = simulate(scenario, calls=3000, replications=2, log=True, routing=keep_two)
-    reserved = simulate(changed(scenario, {"groups.*.reserve": 2}), calls=3000, replications=2, log=True)
+    reserved = simulate(load_with(scenario, {"groups.*.reserve": 2}), calls=3000, replications=2, log=True)
     assert steered.attempts.equals(reserved.attempts)
     with pytest.raises(ScenarioError, match="the fast engine cannot run"):
         simulate(scenario, engine="fast", routing=keep_two)

@@ -1,11 +1,11 @@
-"""The tables below the top of a scenario: groups, traffic with its route, and the run."""
+"""A stream of calls, as a scenario describes it: its load, its changes through the day, and its redials."""
 
 import math
 from collections.abc import Mapping
 from statistics import fmean
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
 
 from ..basics import limits
 from ..basics.errors import quoted
@@ -13,9 +13,7 @@ from ..basics.units import parse_duration, parse_load, parse_whole
 from .fields import (
     QUANTITY_SCHEMA,
     Count,
-    Duration,
     KeyProblem,
-    Name,
     Number,
     PositiveCount,
     PositiveDuration,
@@ -24,104 +22,8 @@ from .fields import (
     one_of,
     within,
 )
-from .laws import Law, names_its_law
-
-Trunks = Annotated[int, within(parse_whole, 0, limits.TRUNKS)]
-
-
-def _lasting(law: Law) -> Law:
-    if law.mean < limits.SHORTEST:
-        raise ValueError("the mean must be longer than 0 s")
-    return law
-
-
-LastingLaw = Annotated[Law, AfterValidator(_lasting)]
-
-
-def _places(value: object) -> float:
-    if isinstance(value, str) and value.strip().lower() == "unlimited":
-        return math.inf
-    try:
-        places = parse_whole(value)
-    except ValueError:
-        raise ValueError(f'expected a whole number of waiting places or "unlimited", not {quoted(value)}') from None
-    if places > limits.BACKLOG:
-        raise ValueError(f'at most {limits.BACKLOG:,} places; write "unlimited" for more')
-    return places
-
-
-class Group(Table):
-    """A group of trunks, and its queue."""
-
-    trunks: Trunks
-    hunt: Annotated[Literal["sequential", "random"], one_of("sequential", "random")] = "sequential"
-    queue: Annotated[
-        float,
-        BeforeValidator(_places),
-        WithJsonSchema({"anyOf": [{"type": "integer", "minimum": 0}, {"const": "unlimited"}]}),
-    ] = 0
-    discipline: Annotated[Literal["fifo", "lifo", "random"], one_of("fifo", "lifo", "random")] = "fifo"
-    reserve: Trunks = 0
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.reserve and self.queue:
-            raise KeyProblem("cannot go with `queue`; remove one of the two", "reserve")
-        return self
-
-
-class Choice(Table):
-    """One choice of a route: a group, some of its trunks, or links in tandem."""
-
-    group: Name
-    trunks: tuple[Count, ...] | None = None
-    any: PositiveCount | None = None
-
-    @classmethod
-    def _from_shorthand(cls, value: Any) -> Any:
-        return value if isinstance(value, Mapping) else {"group": value}
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.trunks is not None and self.any is not None:
-            raise ValueError("give `trunks` or `any`, not both")
-        if self.trunks is not None and (not self.trunks or len(set(self.trunks)) < len(self.trunks)):
-            raise KeyProblem("list at least one trunk, and each only once", "trunks")
-        return self
-
-    @property
-    def links(self) -> tuple[str, ...]:
-        """The groups of which a call on this choice holds one trunk each."""
-        return (self.group,)
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether it names one whole group, in whose queue a call may wait."""
-        return self.trunks is None and self.any is None
-
-
-class Tandem(Choice):
-    """Links in tandem. `group` is the first of them."""
-
-    onward: tuple[Name, ...]
-
-    @property
-    def links(self) -> tuple[str, ...]:
-        return (self.group, *self.onward)
-
-    @property
-    def is_plain(self) -> bool:
-        return False
-
-
-def _choice(value: object) -> object:
-    if not isinstance(value, list | tuple):
-        return value
-    if not 0 < len(value) <= limits.ROUTE or not all(isinstance(name, str) and name.strip() for name in value):
-        raise ValueError('links in tandem are a list of group names, such as ["a-b", "b-c"]')
-    if len(set(value)) < len(value):
-        raise ValueError("names a link twice; a call holds one trunk of each link")
-    return Tandem(group=value[0], onward=tuple(value[1:]))
+from .laws import LastingLaw, Law, names_its_law
+from .route import RouteChoice
 
 
 class Retry(Table):
@@ -225,7 +127,7 @@ class Traffic(Table):
 
     holding: LastingLaw | None = None
     load: Annotated[float | str, WithJsonSchema(QUANTITY_SCHEMA)] = 0.0
-    route: tuple[Annotated[Choice, BeforeValidator(_choice)], ...] = Field(min_length=1, max_length=limits.ROUTE)
+    route: tuple[RouteChoice, ...] = Field(min_length=1, max_length=limits.ROUTE)
     retry: OptionalRetry = None
     patience: Law | None = None
     profile: Profile | None = None
@@ -253,6 +155,11 @@ class Traffic(Table):
         return float(self.load)
 
     @property
+    def peak_erlangs(self) -> float:
+        """The load in the busiest step of its profile."""
+        return self.erlangs * max(self.profile.factors) if self.profile else self.erlangs
+
+    @property
     def mean_holding(self) -> float:
         return self.holding.mean if self.holding else math.nan
 
@@ -268,21 +175,3 @@ class Traffic(Table):
 
     def factor_at(self, time: float) -> float:
         return self.profile.factor_at(time) if self.profile else 1.0
-
-
-class Run(Table):
-    """How long to simulate, and what to measure."""
-
-    calls: PositiveCount | None = None
-    duration: PositiveDuration | None = None
-    seed: Annotated[int, within(parse_whole, 0, 2**128)] = 1
-    replications: Annotated[int, within(parse_whole, 1, limits.REPLICATIONS)] | None = None
-    warmup: Duration | None = None
-    scan: PositiveDuration | None = None
-    answer_within: Duration | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.calls and self.duration:
-            raise ValueError("give `calls` or `duration`, not both")
-        return self
