@@ -13,8 +13,9 @@ import numpy as np
 import throwdown
 from throwdown.simulator.model.loading import with_run
 from throwdown.simulator.replication import Job
-from throwdown.simulator.setup.plan import make_plan
-from throwdown.simulator.simulation import ledger_of
+from throwdown.simulator.setup.planner import make_plan
+from throwdown.simulator.tallies.measures import Measures
+from throwdown.simulator.tallies.samples import Samples
 from throwdown.simulator.tallies.tables import estimates
 from throwdown.simulator.workers import run_job
 
@@ -59,7 +60,7 @@ def figures(table, measures: str):
 def run(name: str, seed: int) -> np.ndarray:
     """The estimates of `throwdown.simulate`, without its other tables, which would double the time."""
     job = Job(make_plan(with_run(throwdown.load(CASES[name][0]), seed=seed)), "fast")
-    table = estimates(ledger_of(job.plan, run_job(job, 1, None, None)))
+    table = estimates(Measures(Samples(job.plan, run_job(job, 1, None, None))))
     return figures(table, CASES[name][1])[["value", "low", "high"]].to_numpy()
 
 

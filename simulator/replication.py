@@ -6,45 +6,17 @@ so neither the numbers nor the memory depend on the workers or on the number of 
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
 
-import numpy as np
-
-from .compiled.jit import Array
+from .engines import Engine
+from .fast_engine import kernel
+from .setup.calls import blocks_of, stream_of
 from .setup.plan import Plan
+from .simpy_engine import running
 from .simpy_engine.steering import Steering
-from .tallies.registers import Books, open_books, scans_in, widened
+from .tallies.registers import open_registers
+from .tallies.tally import Tally, close
 
 UNITS = 32
-Engine = Literal["simpy", "fast"]
-_SUMS = ("ticks", "scans", "parcels", "traffic", "all_busy", "moments", "trunks", "waits")
-
-
-@dataclass
-class Tally:
-    """The counted periods of the `Books` of one or more replications."""
-
-    ticks: Array  # [period]
-    scans: Array  # [period]
-    parcels: Array
-    traffic: Array
-    all_busy: Array
-    moments: Array
-    trunks: Array
-    waits: Array
-    histogram: Array
-    bins: Array
-    kept: dict[int, Array] = field(default_factory=dict)  # by replication
-    logs: dict[int, Array] = field(default_factory=dict)
-
-    def add(self, other: "Tally") -> None:
-        for name in _SUMS:
-            setattr(self, name, getattr(self, name) + getattr(other, name))
-        widths = np.maximum(self.bins[1:] - self.bins[:-1], other.bins[1:] - other.bins[:-1])
-        self.histogram, self.bins = widened(self.histogram, self.bins, widths)
-        self.histogram += widened(other.histogram, other.bins, widths)[0]
-        self.kept |= other.kept
-        self.logs |= other.logs
 
 
 @dataclass(frozen=True)
@@ -61,31 +33,21 @@ class Job:
         return min(self.plan.replications, UNITS)
 
 
-def _close(plan: Plan, replication: int, books: Books) -> Tally:
-    return Tally(
-        ticks=np.diff(plan.edges).astype(float),
-        scans=scans_in(plan).astype(float),
-        **{name: getattr(books, name)[1:-1] for name in ("parcels", "traffic", "all_busy", "moments")},
-        **{name: getattr(books, name) for name in ("trunks", "waits", "histogram", "bins")},
-        kept={replication: books.kept} if len(books.kept) else {},
-        logs={replication: books.log[: books.desk["logged"][0]].copy()} if len(books.log) else {},
-    )
-
-
 def _quiet(calls: int) -> None:
     """A report that nobody hears."""
 
 
 def replicate(job: Job, replication: int, report: Callable[[int], None] = _quiet) -> Tally:
-    """Run one replication."""
-    books = open_books(job.plan, replication, job.log)
+    """Run one replication. Both engines take the same calls, and count in the same registers."""
+    plan = job.plan
+    blocks = blocks_of(plan, replication)
+    stream = stream_of(plan, replication)
+    registers = open_registers(plan, replication, job.log)
     if job.engine == "fast":
-        from .fast_engine import kernel
-
-        return _close(job.plan, replication, kernel.run(job.plan, replication, books, report))
-    from .simpy_engine import rules
-
-    return _close(job.plan, replication, rules.run(job.plan, replication, books, report, job.steering))
+        registers = kernel.run(plan, blocks, stream, registers, report)
+    else:
+        registers = running.run(plan, blocks, stream, registers, report, job.steering)
+    return close(plan, replication, registers)
 
 
 def run_unit(job: Job, unit: int, report: Callable[[int], None] = _quiet) -> Tally:

@@ -7,7 +7,8 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
-from .replication import Job, Tally, run_unit
+from .replication import Job, run_unit
+from .tallies.tally import Tally
 
 Progress = Callable[[float], None]
 _WORTH_A_PROCESS = 300_000  # calls on the SimPy engine; starting one takes about two seconds
@@ -48,7 +49,7 @@ def _collect(futures: list[Future[Tally]], progress: Progress | None) -> list[Ta
 
 def _on_threads(job: Job, workers: int, progress: Progress | None) -> list[Tally]:
     """The kernel lets go of the interpreter lock, so threads use all cores, and can be stopped between blocks."""
-    stop, work = threading.Event(), max(job.plan.work_each * job.plan.replications, 1)
+    stop, work = threading.Event(), max(job.plan.work, 1)
     done = 0
 
     def report(calls: int) -> None:
@@ -76,7 +77,7 @@ def run_job(job: Job, workers: int | None, executor: Executor | None, progress: 
     if job.engine == "fast":
         return _on_threads(job, min(workers or cores(), job.units), progress)
     workers = min(workers or 1, job.units)
-    if workers == 1 or job.steering or job.plan.work_each * job.plan.replications < _WORTH_A_PROCESS:
+    if workers == 1 or job.steering or job.plan.work < _WORTH_A_PROCESS:
         return _on_threads(job, 1, progress)
     with process_pool(workers) as pool:
         return run_job(job, None, pool, progress)

@@ -21,8 +21,7 @@ if TYPE_CHECKING:
     from .simulator.basics.errors import ScenarioError
     from .simulator.model.loading import load
     from .simulator.model.scenario import Scenario
-    from .simulator.results.result import Result
-    from .simulator.results.storage import read_result
+    from .simulator.results.result import Result, read_result
     from .simulator.simulation import simulate
 
 __all__ = [
@@ -49,7 +48,7 @@ _MODULES = {
     "compare": "analysis.theory.comparison",
     "load": "simulator.model.loading",
     "predict": "analysis.theory.prediction",
-    "read_result": "simulator.results.storage",
+    "read_result": "simulator.results.result",
     "reproduce": "analysis.studies.reproduction",
     "size": "analysis.planning.sizing.hierarchy",
     "sweep": "analysis.experiments.sweeps",

@@ -15,12 +15,14 @@ import pandas as pd
 from throwdown.simulator.basics.errors import NoSteadyState, ScenarioError, quoted
 from throwdown.simulator.basics.options import whole_option
 from throwdown.simulator.basics.ranges import parse_values
+from throwdown.simulator.engines import choose_engine
 from throwdown.simulator.model.document import plain
 from throwdown.simulator.model.loading import ScenarioLike, load_with, with_run
 from throwdown.simulator.model.scenario import Scenario
-from throwdown.simulator.setup.plan import Plan, make_plan
+from throwdown.simulator.setup.plan import Plan
+from throwdown.simulator.setup.planner import make_plan
 from throwdown.simulator.simpy_engine.steering import Steering
-from throwdown.simulator.simulation import choose_engine, simulate
+from throwdown.simulator.simulation import simulate
 from throwdown.simulator.workers import Progress
 
 from ..theory.comparison import judge

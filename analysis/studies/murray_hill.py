@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from throwdown.simulator.model.loading import load
-from throwdown.simulator.replication import Job, Tally
+from throwdown.simulator.replication import Job
 from throwdown.simulator.results.result import Result
-from throwdown.simulator.tallies import registers
+from throwdown.simulator.tallies.entries import CARRIED, LOST, OVERFLOWED
+from throwdown.simulator.tallies.tally import Tally
 
 from ..formulas.arrays import Array
 from ..reports.pages import Picture
@@ -43,7 +44,7 @@ def _throwdown(job: Job, tally: Tally) -> dict[str, Any]:
     at_crossbar, at_suburban, overflowed = (
         group == number["crossbar"],
         group == number["suburban"],
-        kind == registers.OVERFLOWED,
+        kind == OVERFLOWED,
     )
 
     def present(chosen: Array) -> Array:
@@ -59,14 +60,14 @@ def _throwdown(job: Job, tally: Tally) -> dict[str, Any]:
     def moments(counts: Array) -> Array:
         return np.array([counts.mean(axis=-1), counts.var(axis=-1)])
 
-    rested = moments(present((at_crossbar | at_suburban) & (kind == registers.CARRIED))[:-1])
+    rested = moments(present((at_crossbar | at_suburban) & (kind == CARRIED))[:-1])
     stages = [moments(present(is_ost[group])).sum(axis=1), rested.sum(axis=1)]
     stages += [
         moments(present(chosen).sum(axis=0))
         for chosen in (at_crossbar, at_crossbar & overflowed, at_suburban, at_suburban & overflowed)
     ]
     counted = log["time"] >= start
-    ended = counted & ((kind == registers.CARRIED) | (kind == registers.LOST))
+    ended = counted & ((kind == CARRIED) | (kind == LOST))
 
     def calls(chosen: Array) -> Array:
         return np.bincount(ost_of[log["traffic"][counted & chosen]], minlength=len(_OSTS) + 1)
@@ -77,7 +78,7 @@ def _throwdown(job: Job, tally: Tally) -> dict[str, Any]:
         "stages": stages,
         "calls": calls(ended),
         "reached": calls(at_suburban),
-        "lost": calls(kind == registers.LOST),
+        "lost": calls(kind == LOST),
         "parcels": moments(present(at_suburban)),
     }
 

@@ -9,8 +9,10 @@ import pandas as pd
 from throwdown import analysis as f
 from throwdown.simulator.model.loading import load, load_with
 from throwdown.simulator.model.scenario import Scenario
-from throwdown.simulator.replication import Job, Tally
-from throwdown.simulator.tallies import registers
+from throwdown.simulator.replication import Job
+from throwdown.simulator.tallies.entries import CARRIED, OVERFLOWED
+from throwdown.simulator.tallies.registers import COUNT, USAGE
+from throwdown.simulator.tallies.tally import Tally
 
 from ..reports.pages import Picture
 from ..reports.plots.curves import curves, scatter
@@ -40,9 +42,9 @@ def _registers(job: Job, tally: Tally) -> tuple[float, float, float]:
     """What the final route's meters read in one hour: usage, peg count and overflows."""
     parcels = tally.parcels[:, job.plan.network.parcels[:, 1] == job.plan.network.groups.index(_FINAL)].sum(axis=(0, 1))
     return (
-        parcels[registers.CARRIED, registers.USAGE] / job.plan.duration,
-        parcels[:, registers.COUNT].sum(),
-        parcels[registers.OVERFLOWED, registers.COUNT],
+        parcels[CARRIED, USAGE] / job.plan.duration,
+        parcels[:, COUNT].sum(),
+        parcels[OVERFLOWED, COUNT],
     )
 
 

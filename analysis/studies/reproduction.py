@@ -6,7 +6,7 @@ import pandas as pd
 
 from throwdown.simulator.basics.errors import ScenarioError, quoted, suggest
 from throwdown.simulator.basics.options import whole_option
-from throwdown.simulator.simulation import ENGINES
+from throwdown.simulator.engines import ENGINES
 from throwdown.simulator.workers import Progress
 
 from ..reports.sheets import Sheet, number

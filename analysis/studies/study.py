@@ -11,11 +11,13 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
+from throwdown.simulator.engines import Engine
 from throwdown.simulator.model.loading import ScenarioLike, with_run
-from throwdown.simulator.replication import Engine, Job, Tally, replicate
+from throwdown.simulator.replication import Job, replicate
 from throwdown.simulator.results.result import Result
-from throwdown.simulator.setup.plan import make_plan
+from throwdown.simulator.setup.planner import make_plan
 from throwdown.simulator.simulation import simulate
+from throwdown.simulator.tallies.tally import Tally
 from throwdown.simulator.workers import cores
 
 from ..formulas.arrays import Array

@@ -3,8 +3,10 @@
 import numpy as np
 
 from throwdown import analysis as f
-from throwdown.simulator.replication import Job, Tally
-from throwdown.simulator.tallies import registers
+from throwdown.simulator.replication import Job
+from throwdown.simulator.tallies.entries import OVERFLOWED
+from throwdown.simulator.tallies.registers import COUNT
+from throwdown.simulator.tallies.tally import Tally
 
 from ..formulas.arrays import Array
 from ..reports.sheets import plain_sheet
@@ -65,11 +67,11 @@ def _table_iii(study: Study) -> None:
 
 def _losses(job: Job, tally: Tally) -> Array:
     """[lost, offered] at the last group, for each traffic."""
-    counts = tally.parcels[..., registers.COUNT].sum(axis=0)
+    counts = tally.parcels[..., COUNT].sum(axis=0)
     last = job.plan.network.parcels[:, 1] == job.plan.network.groups.index(
         job.plan.scenario.traffic["leg-0"].groups[-1]
     )
-    return np.array([counts[last, registers.OVERFLOWED], counts[last].sum(axis=1)])
+    return np.array([counts[last, OVERFLOWED], counts[last].sum(axis=1)])
 
 
 def _table_iv(study: Study) -> None:

@@ -7,13 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-# Casts for compiled code. Constants made with them are typed, which spares Numba a compilation for each literal.
-signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
-unsigned: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Compiled code allocates nothing, so it needs no reference counts, which would cost more than the work itself.
@@ -42,7 +36,7 @@ def _cached(function: F, options: dict[str, bool | str]) -> F:
     function.__qualname__ += f"_{_digest()}"
     try:
         return cast(F, numba.njit(function, cache=True, **options))
-    except RuntimeError:
+    except RuntimeError:  # no folder can be written
         return cast(F, numba.njit(function, **options))
 
 
@@ -58,8 +52,10 @@ def allocating(function: F) -> F:
 
 def is_ready(function: Any) -> bool:
     """Whether calling a compiled function will skip the compiler."""
+    if function.signatures:
+        return True
     folder = function.stats.cache_path
-    return bool(function.signatures or (folder and any(Path(folder).glob(f"*.{function.py_func.__qualname__}-*.nbc"))))
+    return bool(folder) and any(Path(folder).glob(f"*.{function.py_func.__qualname__}-*.nbc"))
 
 
 def call(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -11,7 +11,7 @@ from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic
 
-from .jit import Array
+from .arrays import Array
 
 WORD = 32  # trunks tested at once
 BAND = 8  # words tested at once
@@ -47,13 +47,13 @@ def _at_most(width: int) -> Callable[[Array, int, int], int]:
 
 
 def _set_then_least(width: int) -> Callable[[Array, int, int, int], int]:
-    """f(values, start, lane, value): set values[start + lane] if that is one of the lanes; return their least."""
+    """f(values, start, place, value): set values[start + place], and return the least of the `width` values."""
 
-    def set_then_least(_: Any, values: Any, start: Any, lane: Any, value: Any) -> Any:
+    def set_then_least(_: Any, values: Any, start: Any, place: Any, value: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             address, vector = _load(context, builder, signature, args, width)
-            lanes = ir.Constant(vector.type, list(range(width)))
-            chosen = builder.icmp_signed("==", lanes, _repeat(builder, args[2], width))
+            places = ir.Constant(vector.type, list(range(width)))
+            chosen = builder.icmp_signed("==", places, _repeat(builder, args[2], width))
             vector = builder.select(chosen, _repeat(builder, args[3], width), vector)
             builder.store(vector, address, align=8)
             kind = ir.FunctionType(_I64, [vector.type])

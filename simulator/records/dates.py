@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..basics.errors import ScenarioError, quoted
-from ..compiled.jit import Array
+from ..compiled.arrays import Array
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = {

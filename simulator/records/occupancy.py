@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..compiled import jit
-from ..compiled.jit import Array
+from ..compiled.arrays import Array
 
 _WORTH_COMPILING = 150_000  # calls
 

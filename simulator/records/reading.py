@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..basics.errors import ScenarioError, quoted
-from ..compiled.jit import Array
+from ..compiled.arrays import Array
 from ..model.traffic import Records
 from .layouts import Layout, find_layout
 from .sources import Frame, Strings, readings

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..basics.errors import ScenarioError, key_path
-from ..compiled.jit import Array
+from ..compiled.arrays import Array
 from ..model.scenario import Scenario, in_order
 from .occupancy import calls_present
 from .reading import Calls, files_of, in_call_order, read_calls

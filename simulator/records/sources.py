@@ -21,7 +21,7 @@ import pyarrow.csv
 
 from ..basics.errors import ScenarioError
 from ..basics.text import decode, wide_encoding
-from ..compiled.jit import Array
+from ..compiled.arrays import Array
 
 MOST_BYTES = 4_000_000_000  # of one file, unpacked
 HEAD = 60  # rows in which a header is looked for

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from ..basics.errors import ScenarioError
 from ..basics.units import parse_duration
-from ..compiled.jit import Array
+from ..compiled.arrays import Array
 from .dates import SPREADSHEET_DAYS, read_dates
 from .sources import Strings
 

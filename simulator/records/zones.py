@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.errors import ScenarioError, quoted, suggest
-from ..compiled.jit import Array
+from ..compiled.arrays import Array
 from .times import Moments
 
 

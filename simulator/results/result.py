@@ -3,14 +3,20 @@
 import os
 from dataclasses import dataclass, fields
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ..basics.errors import ScenarioError
+from ..basics.files import RESULT_INDEX
+from ..basics.text import counted
 from ..basics.units import show_duration
 from ..model.scenario import Scenario
+from ..tallies.tables import COLUMNS
+from .storage import Saved, read_folder, write_folder
 
-TABLES = ("estimates", "switch_counts", "trunks", "parcels", "distributions", "steps", "attempts")
+TABLES = tuple(COLUMNS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,14 +53,12 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables as CSV and the rest as JSON, for `throwdown.read_result`."""
-        from .storage import save_result
-
         save_result(self, folder)
 
     def describe(self) -> str:
         """One line on how the run was made."""
         start = f"after a warm-up of {show_duration(self.warmup)}" if self.warmup else "from empty"
-        passes = f"{self.replications:,} replication{'s' * (self.replications != 1)}"
+        passes = counted(self.replications, "replication")
         return (
             f"{self.calls:,} calls in {passes} of {show_duration(self.duration)} {start}; "
             f"seed {self.seed}, {self.engine} engine"
@@ -68,3 +72,19 @@ class Result:
         table = self.estimates.to_html(index=False, float_format="{:.4g}".format, max_rows=200, na_rep="")
         paragraphs = "".join(f"<p>{escape(line)}</p>" for line in lines)
         return f'<div class="tex2jax_ignore mathjax_ignore">{paragraphs}{table}</div>'
+
+
+def save_result(result: Result, folder: str | os.PathLike[str], **beside: pd.DataFrame) -> None:
+    """`Result.save`, with more tables beside the result's own."""
+    tables = {name: getattr(result, name) for name in TABLES}
+    write_folder(Path(folder), Saved(result.scenario, result.facts(), tables | beside))
+
+
+def read_result(folder: str | os.PathLike[str]) -> Result:
+    """Open a result that `run --out` or `Result.save` wrote."""
+    try:
+        saved = read_folder(Path(folder))
+        return Result(saved.scenario, **saved.tables, **saved.facts)
+    except TypeError:
+        index = Path(folder) / RESULT_INDEX
+        raise ScenarioError(f"{index}: run: is not as it was saved; restore it, or run again") from None

@@ -2,9 +2,8 @@
 
 import json
 import os
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -16,10 +15,17 @@ from ..model.checking import check
 from ..model.document import Document
 from ..model.scenario import Scenario
 from ..tallies.tables import COLUMNS
-from .result import TABLES, Result
 
 FORMAT = 1
 BESIDE = ("comparison", "predictions")  # tables that the command line adds, and that are not read back
+
+
+class Saved(NamedTuple):
+    """What a folder holds."""
+
+    scenario: Scenario
+    facts: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
 
 
 def _read_index(folder: Path) -> dict[str, Any]:
@@ -39,6 +45,11 @@ def _read_index(folder: Path) -> dict[str, Any]:
         raise ScenarioError(f"{path}: is damaged, or is not a throwdown result; run the scenario again") from None
 
 
+def _network_of(keys: dict[str, Any]) -> dict[str, Any]:
+    """A scenario's keys, without those of how it is run."""
+    return {key: value for key, value in keys.items() if key != "run"}
+
+
 def check_destination(scenario: Scenario, folder: str | os.PathLike[str]) -> None:
     """Refuse a folder where saving would replace anything but an earlier run of the same network."""
     folder = Path(folder)
@@ -46,49 +57,44 @@ def check_destination(scenario: Scenario, folder: str | os.PathLike[str]) -> Non
     if (folder / WORK_INDEX).exists():
         raise ScenarioError(f"{folder}: holds a sweep or a validation; choose another folder")
     if (folder / RESULT_INDEX).exists():
-        if _read_index(folder)["scenario"] | {"run": None} != json.loads(to_json(scenario.to_dict())) | {"run": None}:
+        if _network_of(_read_index(folder)["scenario"]) != _network_of(json.loads(to_json(scenario.to_dict()))):
             raise ScenarioError(f"{folder}: holds the result of a different scenario; choose another folder")
-    elif taken := [f"{name}.csv" for name in (*TABLES, *BESIDE) if (folder / f"{name}.csv").exists()]:
-        raise ScenarioError(f"{folder}: already has a file {taken[0]}, which would be lost; choose another folder")
+        return
+    for name in (*COLUMNS, *BESIDE):
+        if (folder / f"{name}.csv").exists():
+            raise ScenarioError(f"{folder}: already has a file {name}.csv, which would be lost; choose another folder")
 
 
-def save_result(
-    result: Result, folder: str | os.PathLike[str], beside: Mapping[str, pd.DataFrame] | None = None
-) -> None:
-    check_destination(result.scenario, folder)
-    folder, scenario, beside = Path(folder), result.scenario, beside or {}
+def write_folder(folder: Path, saved: Saved) -> None:
+    scenario = saved.scenario
+    check_destination(scenario, folder)
     index = {
         "format": FORMAT,
         "source": scenario.source,
         "folder": str(scenario.document.folder) if scenario.is_replay else ".",
         "scenario": scenario.to_dict(),
-        "run": result.facts(),
-        "estimates": result.estimates,
+        "run": saved.facts,
+        "estimates": saved.tables["estimates"],
     }
-    tables = {name: getattr(result, name) for name in TABLES} | dict(beside)
-    write_files(
-        {folder / RESULT_INDEX: to_json(index)} | {folder / f"{name}.csv": to_csv(tables[name]) for name in tables}
-    )
-    for name in set(BESIDE) - set(beside):
+    tables = {folder / f"{name}.csv": to_csv(table) for name, table in saved.tables.items()}
+    write_files({folder / RESULT_INDEX: to_json(index), **tables})
+    for name in set(BESIDE) - set(saved.tables):  # they would be of the earlier run
         (folder / f"{name}.csv").unlink(missing_ok=True)
 
 
-def read_result(folder: str | os.PathLike[str]) -> Result:
-    """Open a result that `run --out` or `Result.save` wrote."""
-    folder = Path(folder)
-    index, tables = _read_index(folder), {}
-    for name in TABLES:
-        path = folder / f"{name}.csv"
-        try:
-            tables[name] = from_csv(path, COLUMNS[name])
-        except OSError as error:
-            raise ScenarioError(f"{path}: cannot be read ({error.strerror}); restore it, or run again") from None
-        except (ValueError, KeyError):
-            columns = ", ".join(COLUMNS[name])
-            raise ScenarioError(f"{path}: is not as it was saved, with columns {columns}; restore it") from None
+def _read_table(folder: Path, name: str) -> pd.DataFrame:
+    path = folder / f"{name}.csv"
     try:
-        return Result(
-            check(Document(index["scenario"], index["source"], Path(index["folder"]))), **tables, **index["run"]
-        )
-    except TypeError:
-        raise ScenarioError(f"{folder / RESULT_INDEX}: run: is not as it was saved; restore it, or run again") from None
+        return from_csv(path, COLUMNS[name])
+    except OSError as error:
+        raise ScenarioError(f"{path}: cannot be read ({error.strerror}); restore it, or run again") from None
+    except (ValueError, KeyError):
+        columns = ", ".join(COLUMNS[name])
+        raise ScenarioError(f"{path}: is not as it was saved, with columns {columns}; restore it") from None
+
+
+def read_folder(folder: Path) -> Saved:
+    index = _read_index(folder)
+    tables = {name: _read_table(folder, name) for name in COLUMNS}
+    scenario = check(Document(index["scenario"], index["source"], Path(index["folder"])))
+    return Saved(scenario, index["run"], tables)

@@ -6,10 +6,11 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..basics.units import show_duration
-from ..compiled.jit import Array
-from ..replication import Tally
+from ..compiled.arrays import Array
 from ..setup.plan import Plan
-from ..tallies import registers as b
+from ..tallies.entries import CARRIED, OVERFLOWED
+from ..tallies.registers import USAGE, WAITING
+from ..tallies.tally import Tally
 
 _FALSE_ALARM = 1e-4  # for each total that is tested for a drift
 _FEW_LOSSES = 30
@@ -24,15 +25,16 @@ def _drifts(totals: Array) -> bool:
 
 
 def _unsettled(plan: Plan, tallies: list[Tally]) -> Iterator[str]:
-    warmup, counted = plan.warmup * plan.tick, plan.duration * plan.tick * plan.replications
+    warmup = plan.warmup * plan.tick
+    counted = plan.duration * plan.tick * plan.replications
     settling = show_duration(plan.settling)
-    parcels = np.stack([tally.parcels.sum(axis=1) for tally in tallies])
+    usage = np.stack([tally.parcels[..., USAGE].sum(axis=1) for tally in tallies])
     if warmup < plan.settling / 3:
         yield (
             f"The run may not have settled: its warm-up of {show_duration(warmup)} is short beside the {settling} or "
             "so that this system needs. Raise run.warmup."
         )
-    elif any(_drifts(parcels[:, :, kind, b.USAGE]) for kind in (b.CARRIED, b.OVERFLOWED, b.WAITING)):
+    elif any(_drifts(usage[:, :, kind]) for kind in (CARRIED, OVERFLOWED, WAITING)):
         yield (
             "The run had not settled: congestion was still growing while calls were counted. Raise run.warmup; "
             "if that does not help, there is no steady state."
@@ -44,18 +46,17 @@ def _unsettled(plan: Plan, tallies: list[Tally]) -> Iterator[str]:
         )
 
 
-def cautions(plan: Plan, tallies: list[Tally], totals: dict[str, int], can_lose: bool) -> Iterator[str]:
+def warnings_of(plan: Plan, tallies: list[Tally], calls: int, lost: int, can_lose: bool) -> Iterator[str]:
     if plan.replay:
         yield from plan.replay.warnings
-    if plan.is_steady and totals["calls"]:
+    if plan.is_steady and calls:
         yield from _unsettled(plan, tallies)
-    if not totals["calls"]:
+    if not calls:
         yield "No call was offered, so shares of calls have no value."
-    elif plan.is_random and not plan.replay and can_lose and totals["lost"] < _FEW_LOSSES:
+    elif plan.is_random and not plan.replay and can_lose and lost < _FEW_LOSSES:
         yield (
-            f"Of {totals['calls']:,} calls, the run lost {totals['lost'] or 'none'}, so trust the loss's upper bound "
-            f"rather "
-            "than its value. Ask for more calls."
+            f"Of {calls:,} calls, the run lost {lost or 'none'}, so trust the loss's upper bound rather than its "
+            "value. Ask for more calls."
         )
     if plan.is_random and plan.replications == 1 and (plan.scenario.variation or not plan.is_steady):
         yield "One replication gives no interval. Raise run.replications."

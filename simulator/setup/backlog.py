@@ -3,26 +3,24 @@
 from ..basics import limits
 from ..basics.errors import NoSteadyState, ScenarioError, key_path, quoted
 from .plan import Plan
+from .stability import no_steady_state
 
 
 def backlog_error(plan: Plan, waiting: list[int], retrying: list[int]) -> ScenarioError:
     """`waiting` counts calls by group, and `retrying` by traffic."""
-    most_waiting, most_retrying = plan.backlogs
-    if sum(waiting) > most_waiting or not any(retrying):
-        group = plan.network.groups[waiting.index(max(waiting))]
-        what = f"over {most_waiting:,} calls were waiting" if sum(waiting) > most_waiting else "calls wait for ever"
+    longest_queue = plan.network.groups[waiting.index(max(waiting))]
+    traffic = plan.network.traffic[retrying.index(max(retrying))]
+    end_of_route = plan.scenario.traffic[traffic].groups[-1]
+    if sum(waiting) > plan.most_waiting:
+        group, what = longest_queue, f"over {plan.most_waiting:,} calls were waiting"
+    elif not any(retrying):
+        group, what = longest_queue, "calls wait for ever"
+    elif sum(retrying) > plan.most_retrying:
+        group = end_of_route
+        what = f"over {plan.most_retrying:,} calls were due to retry, most of them of {quoted(traffic)}"
     else:
-        name = plan.network.traffic[retrying.index(max(retrying))]
-        group = plan.scenario.traffic[name].groups[-1]
-        what = f"a call of {quoted(name)} made {limits.ATTEMPTS:,} attempts"
-        if sum(retrying) > most_retrying:
-            what = f"over {most_retrying:,} calls were due to retry, most of them of {quoted(name)}"
-    return plan.scenario.error(
-        key_path("groups", group),
-        f"no steady state: the run was stopped when {what}; add trunks, lower the load, "
-        "or let calls give up (`patience`, `persistence` or `attempts`)",
-        NoSteadyState,
-    )
+        group, what = end_of_route, f"a call of {quoted(traffic)} made {limits.ATTEMPTS:,} attempts"
+    return no_steady_state(plan.scenario, group, f"the run was stopped when {what}")
 
 
 def endless_tail_error(plan: Plan) -> ScenarioError:

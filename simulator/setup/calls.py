@@ -11,27 +11,17 @@ import numpy as np
 
 from ..basics import limits
 from ..compiled import jit
-from ..compiled.jit import Array, compiled, inlined, signed, unsigned
-from ..compiled.randomness import (
-    CONSTANT,
-    EXPONENTIAL,
-    HOLDING,
-    LONGEST,
-    NEVER,
-    Laws,
-    draw,
-    exponential,
-    fold,
-    to_ticks,
-    uniform,
-)
+from ..compiled.arrays import Array, indices, integers, signed, unsigned
+from ..compiled.durations import CONSTANT, EXPONENTIAL, Laws, draw
+from ..compiled.jit import compiled, inlined
+from ..compiled.randomness import HOLDING, exponential, fold, uniform
+from ..compiled.ticks import LONGEST, NEVER, to_ticks
 from .backlog import endless_tail_error
-from .network import indices, integers
 from .plan import Plan
 
 BLOCK = 8192
 CALL = np.dtype(integers("id time holding") + indices("traffic"), align=True)
-_ROWS = (-1, -2, -3)  # no call has such a number, so these keys are no call's own
+_GAPS, _PICKS, _HOLDINGS = -1, -2, -3  # no call has such a number, so these keys are no call's own
 FIRST_WARMUP_CALL = -(2**46)  # counted calls are numbered from 0, so a lower number is always an older call
 _SPELL = np.dtype([("start", "i8"), ("end", "i8"), ("gap", "f8"), ("from_work", "f8"), ("to_work", "f8")])
 _ALIAS = np.dtype([("cut", "f8"), ("traffic", "u4", 2)])  # the second is for places from the cut up
@@ -59,9 +49,9 @@ def stream_of(plan: Plan, replication: int) -> int:
 def day_factor(plan: Plan, replication: int) -> float:
     """The gamma draw by which day-to-day variation scales a replication's loads."""
     spread = plan.scenario.variation**2
-    return (
-        float(np.random.default_rng(_seeds(plan, replication, 1)).gamma(1 / spread, spread)) if spread > 1e-18 else 1.0
-    )
+    if spread <= 1e-18:
+        return 1.0
+    return float(np.random.default_rng(_seeds(plan, replication, 1)).gamma(1 / spread, spread))
 
 
 @compiled
@@ -94,7 +84,7 @@ def _fill_aliases(weights: Array, aliases: Array, stack: Array) -> None:
 def _draw_block(cursor: Any, draws: Array) -> None:
     """Rows of unit gaps, uniform picks and unit holding times. The compiler runs this loop in vectors."""
     stream, first = cursor.stream, cursor.call
-    for_gaps, for_picks, for_holdings = fold(stream, _ROWS[0]), fold(stream, _ROWS[1]), fold(stream, _ROWS[2])
+    for_gaps, for_picks, for_holdings = fold(stream, _GAPS), fold(stream, _PICKS), fold(stream, _HOLDINGS)
     gaps, picks, holdings = draws[0], draws[1], draws[2]
     for index in range(len(gaps)):
         gaps[index] = exponential(for_gaps, first + index)
@@ -193,9 +183,8 @@ def _with_records(plan: Plan, random: Iterator[Array]) -> Iterator[Array]:
             recorded["time"], recorded["holding"] = time[start:stop], holding[start:stop]
             recorded["traffic"] = plan.replay.traffic[start:stop]
             before = int(np.searchsorted(block["time"], time[stop])) if stop < upto else len(block)
-            merged = np.insert(
-                recorded, np.searchsorted(recorded["time"], block["time"][:before], "right"), block[:before]
-            )
+            places = np.searchsorted(recorded["time"], block["time"][:before], "right")
+            merged = np.insert(recorded, places, block[:before])
             block = block[before:]
             merged["id"] = numbered + np.arange(len(merged))
             numbered += len(merged)
@@ -210,8 +199,10 @@ def blocks_of(plan: Plan, replication: int) -> Iterator[Array]:
     if plan.warmup:
         yield from _random_blocks(plan, np.array([-plan.warmup, 0]), factor, stream)
     edges = np.array([0, LONGEST]) if plan.is_steady else plan.edges
-    random = _random_blocks(plan, edges, factor, stream)
-    for block in _with_records(plan, random) if plan.replay else random:
+    blocks = _random_blocks(plan, edges, factor, stream)
+    if plan.replay:
+        blocks = _with_records(plan, blocks)
+    for block in blocks:
         if plan.is_steady and block["id"][0] > limits.TAIL + 10 * plan.work_each * max(factor, 1):
             raise endless_tail_error(plan)
         yield block

@@ -4,38 +4,29 @@ Numbers follow the sorted names, so nothing depends on the order of tables in th
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiled.jit import Array
-from ..compiled.randomness import LAW, LONGEST, NEVER, Laws, pack_law
+from ..compiled.arrays import NONE, Array, indices, integers, rounded_up, table_of
+from ..compiled.durations import LAW, Laws, pack_law
+from ..compiled.ticks import NEVER, in_ticks
 from ..compiled.vectors import BAND, WORD
 from ..model.laws import Law
+from ..model.route import Choice
 from ..model.scenario import Scenario, in_order
+from ..model.traffic import Retry, Traffic
 
 FIFO, LIFO, RANDOM = range(3)
+_DISCIPLINES = {"fifo": FIFO, "lifo": LIFO, "random": RANDOM}
 WHOLE, LISTED, DRAWN = range(3)  # the trunks of its group that a link reaches
-NONE = -1
 
 
-def integers(names: str) -> list[tuple[str, str]]:
-    """The fields of a structured array of integers."""
-    return [(name, "i8") for name in names.split()]
-
-
-def indices(names: str) -> list[tuple[str, str]]:
-    """Fields that are never negative.
-
-    Numba checks any other index for a count from the end, which is a third of the work.
-    """
-    return [(name, "u4") for name in names.split()]
-
-
-GROUP = np.dtype(indices("trunks first_trunk first_word bands random discipline") + integers("places line"))
-# A link is one group within one choice. `width` counts the links of that choice, and `simple` marks a choice
-# of any trunk of one group, hunted in order, with no reserve, that the route tries only once.
-LINK = np.dtype(indices("group parcel width simple reach first_listed count reserve queues"))
+# `queue` is the group's number among those that have one, or NONE.
+GROUP = np.dtype(indices("trunks first_trunk first_word bands random discipline") + integers("places queue"))
+# A link is one group within one choice, and `tandem` counts the links of that choice. `simple` marks a choice of any
+# trunk of one group, hunted in order, with no reserve, on a route that names no group twice.
+LINK = np.dtype(indices("group parcel tandem simple reach first_listed count reserve queues"))
 TRAFFIC = np.dtype(
     indices("first_link end_link sources first_source")
     + integers("holding patience after first_interval attempts positions")
@@ -68,71 +59,133 @@ class Network:
 
     def positions(self, first: str, counts: Array) -> Array:
         """For each group in turn, so many positions from its first trunk or first word."""
-        return np.asarray(
-            np.arange(counts.sum()) + np.repeat(self.of_groups(first) - (np.cumsum(counts) - counts), counts)
+        before = np.cumsum(counts) - counts
+        return np.asarray(np.arange(counts.sum()) + np.repeat(self.of_groups(first) - before, counts))
+
+
+class _Layout:
+    """The rows of the tables, as groups and traffic are added in turn."""
+
+    def __init__(self, scenario: Scenario, tick: float) -> None:
+        self.scenario = scenario
+        self.tick = tick
+        self.groups: list[dict[str, Any]] = []
+        self.links: list[dict[str, Any]] = []
+        self.traffic: list[dict[str, Any]] = []
+        self.parcels: list[tuple[int, int]] = []
+        self.listed: list[int] = []
+        self.laws: list[tuple[float, ...]] = []
+        self.values: list[int] = []
+        self.group_numbers: dict[str, int] = {}
+        self.law_numbers: dict[int, int] = {}  # by identity, so that a law that many inherit is packed once
+        self.trunk_slots = self.word_slots = self.queues = self.sources = 0
+
+    def add_group(self, name: str) -> None:
+        group = self.scenario.groups[name]
+        words = max(1, rounded_up(group.trunks, WORD))
+        bands = rounded_up(words, BAND)
+        self.group_numbers[name] = len(self.groups)
+        self.groups.append(
+            {
+                "trunks": group.trunks,
+                "first_trunk": self.trunk_slots,
+                "first_word": self.word_slots,
+                "bands": bands,
+                "random": group.hunt == "random",
+                "discipline": _DISCIPLINES[group.discipline],
+                "places": int(min(group.queue, NEVER)),
+                "queue": self.queues if group.queue else NONE,
+            }
         )
+        self.trunk_slots += words * WORD
+        self.word_slots += bands * BAND
+        if group.queue:
+            self.queues += 1
 
-
-def _number_groups(scenario: Scenario, names: list[str]) -> tuple[Array, int, int]:
-    rows, first_trunk, first_word, lines = [], 0, 0, 0
-    for name in names:
-        group = scenario.groups[name]
-        words = max(1, -(-group.trunks // WORD))
-        bands = -(-words // BAND)
-        discipline = ("fifo", "lifo", "random").index(group.discipline)
-        queue = (discipline, int(min(group.queue, NEVER)), lines if group.queue else NONE)
-        rows.append((group.trunks, first_trunk, first_word, bands, group.hunt == "random", *queue))
-        first_trunk, first_word, lines = (
-            first_trunk + words * WORD,
-            first_word + bands * BAND,
-            lines + bool(group.queue),
+    def add_traffic(self, name: str) -> None:
+        traffic = self.scenario.traffic[name]
+        first_link = len(self.links)
+        self._add_route(traffic)
+        self.traffic.append(
+            {
+                "first_link": first_link,
+                "end_link": len(self.links),
+                "sources": traffic.sources or 0,
+                "first_source": self.sources,
+                "holding": self._add_law(traffic.holding),
+                "patience": self._add_law(traffic.patience),
+                **self._add_retry(traffic.retry),
+            }
         )
-    return np.array(rows, GROUP), first_trunk, first_word
+        self.sources += traffic.sources or 0
 
-
-def number(scenario: Scenario, tick: float) -> Network:
-    """Lay a scenario out for the engines."""
-    groups, names = in_order(scenario.groups), in_order(scenario.traffic)
-    group_number = {name: index for index, name in enumerate(groups)}
-    parcels: list[tuple[int, int]] = []
-    links: list[tuple[int, ...]] = []
-    rows: list[tuple[float, ...]] = []
-    listed: list[int] = []
-    values: list[int] = []
-    laws: list[tuple[float, ...]] = []
-    law_number: dict[int, int] = {}
-    first_source = 0
-
-    def law(given: Law | None) -> int:
-        if given and id(given) not in law_number:
-            law_number[id(given)] = len(laws)
-            laws.append(pack_law(given, tick, values))
-        return law_number.get(id(given), NONE)
-
-    for index, name in enumerate(names):
-        traffic, first_link = scenario.traffic[name], len(links)
-        parcel = {group: len(parcels) + offset for offset, group in enumerate(traffic.groups)}
-        parcels += [(index, group_number[group]) for group in traffic.groups]
-        once = sum(len(choice.links) for choice in traffic.route) == len(parcel)
+    def _add_route(self, traffic: Traffic) -> None:
+        parcels = {}
+        for name in traffic.groups:
+            parcels[name] = len(self.parcels)
+            self.parcels.append((len(self.traffic), self.group_numbers[name]))
+        names_each_once = sum(len(choice.links) for choice in traffic.route) == len(parcels)
         for choice in traffic.route:
-            reach = LISTED if choice.trunks else DRAWN if choice.any else WHOLE
-            for group in choice.links:
-                reserve = scenario.reserve_against(traffic, group)
-                queues = choice.is_plain and scenario.groups[group].queue > 0
-                simple = once and choice.is_plain and not reserve and scenario.groups[group].hunt != "random"
-                access = (reach, len(listed), choice.any or len(choice.trunks or ()))
-                links.append((group_number[group], parcel[group], len(choice.links), simple, *access, reserve, queues))
-            listed += [trunk - 1 for trunk in choice.trunks or ()]
-        retry = traffic.retry
-        rules = (law(traffic.holding), law(traffic.patience), law(retry.after if retry else None), len(values))
-        attempts = int(min(retry.most_attempts, NEVER)) if retry else 1
-        positions = retry.positions if retry and retry.positions is not None else NEVER
-        values += [min(round(gap / tick), LONGEST) for gap in (retry.schedule or () if retry else ())]
-        callers = (scenario.sources(name), first_source)
-        rows.append((first_link, len(links), *callers, *rules, attempts, positions, retry.persistence if retry else 0))
-        first_source += scenario.sources(name)
+            for name in choice.links:
+                group = self.scenario.groups[name]
+                reserve = self.scenario.reserve_against(traffic, name)
+                self.links.append(
+                    {
+                        "group": self.group_numbers[name],
+                        "parcel": parcels[name],
+                        "tandem": len(choice.links),
+                        "simple": names_each_once and choice.is_plain and not reserve and group.hunt != "random",
+                        "reach": _reach_of(choice),
+                        "first_listed": len(self.listed),
+                        "count": choice.any or len(choice.trunks or ()),
+                        "reserve": reserve,
+                        "queues": choice.is_plain and group.queue > 0,
+                    }
+                )
+            self.listed += [trunk - 1 for trunk in choice.trunks or ()]
 
-    table, trunk_slots, word_slots = _number_groups(scenario, groups)
-    packed = Laws(np.array(laws, LAW), np.array(values, np.int64))
-    tables = Tables(table, np.array(links, LINK), np.array(rows, TRAFFIC), np.array(listed, np.int64), packed)
-    return Network(groups, names, np.array(parcels), tables, trunk_slots, word_slots)
+    def _add_law(self, law: Law | None) -> int:
+        if law is None:
+            return NONE
+        if id(law) not in self.law_numbers:
+            self.law_numbers[id(law)] = len(self.laws)
+            self.laws.append(pack_law(law, self.tick, self.values))
+        return self.law_numbers[id(law)]
+
+    def _add_retry(self, retry: Retry | None) -> dict[str, Any]:
+        if retry is None:
+            return {"after": NONE, "first_interval": 0, "attempts": 1, "positions": NEVER, "persistence": 0}
+        after = self._add_law(retry.after)
+        first_interval = len(self.values)
+        self.values += [in_ticks(interval, self.tick) for interval in retry.schedule or ()]
+        return {
+            "after": after,
+            "first_interval": first_interval,
+            "attempts": int(min(retry.most_attempts, NEVER)),
+            "positions": NEVER if retry.positions is None else retry.positions,
+            "persistence": retry.persistence,
+        }
+
+
+def _reach_of(choice: Choice) -> int:
+    if choice.trunks:
+        return LISTED
+    return DRAWN if choice.any else WHOLE
+
+
+def lay_out(scenario: Scenario, tick: float) -> Network:
+    groups = in_order(scenario.groups)
+    traffic = in_order(scenario.traffic)
+    layout = _Layout(scenario, tick)
+    for name in groups:
+        layout.add_group(name)
+    for name in traffic:
+        layout.add_traffic(name)
+    tables = Tables(
+        groups=table_of(layout.groups, GROUP),
+        links=table_of(layout.links, LINK),
+        traffic=table_of(layout.traffic, TRAFFIC),
+        listed=np.array(layout.listed, np.int64),
+        laws=Laws(np.array(layout.laws, LAW), np.array(layout.values, np.int64)),
+    )
+    return Network(groups, traffic, np.array(layout.parcels), tables, layout.trunk_slots, layout.word_slots)

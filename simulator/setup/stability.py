@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..basics.errors import NoSteadyState, key_path, quoted
+from ..basics.errors import NoSteadyState, ScenarioError, key_path, quoted
 from ..model.route import Choice
 from ..model.scenario import Scenario, in_order
 from ..model.traffic import Traffic
@@ -31,12 +31,13 @@ def _usable(scenario: Scenario, traffic: Traffic) -> list[Choice]:
     ]
 
 
+def no_steady_state(scenario: Scenario, group: str, why: str) -> ScenarioError:
+    remedy = "add trunks, lower the load, or let calls give up (`patience`, `persistence` or `attempts`)"
+    return scenario.error(key_path("groups", group), f"no steady state: {why}; {remedy}", NoSteadyState)
+
+
 def check_stability(scenario: Scenario) -> None:
     """Raise `NoSteadyState` where the loads show that a backlog would grow for ever."""
-
-    def refuse(group: str, why: str) -> Exception:
-        remedy = "add trunks, lower the load, or let calls give up (`patience`, `persistence` or `attempts`)"
-        return scenario.error(key_path("groups", group), f"no steady state: {why}; {remedy}", NoSteadyState)
 
     for name, traffic in scenario.traffic.items():
         if not traffic.records and traffic.erlangs == 0:
@@ -44,20 +45,28 @@ def check_stability(scenario: Scenario) -> None:
         queues = scenario.queues_on(traffic)
         for group in queues:
             if traffic.patience is None and scenario.groups[group].trunks == 0:
-                raise refuse(group, f"calls of {quoted(name)} would wait for ever at a group of 0 trunks")
+                raise no_steady_state(
+                    scenario, group, f"calls of {quoted(name)} would wait for ever at a group of 0 trunks"
+                )
         if retries_without_end(scenario, traffic) and not queues and not _usable(scenario, traffic):
-            raise refuse(traffic.groups[-1], f"calls of {quoted(name)} can use no trunk, and would retry for ever")
+            raise no_steady_state(
+                scenario, traffic.groups[-1], f"calls of {quoted(name)} can use no trunk, and would retry for ever"
+            )
     if not scenario.is_steady:
         return
     occupancy, group = bottleneck(scenario, _endless(scenario))
     if occupancy >= 1 - 1e-9:
-        raise refuse(group, f"calls that wait or retry without end need {occupancy:.0%} of the trunks open to them")
+        raise no_steady_state(
+            scenario, group, f"calls that wait or retry without end need {occupancy:.0%} of the trunks open to them"
+        )
     if scenario.variation and occupancy:
         from scipy.special import gammaincc
 
         shape = max(scenario.variation, 1e-9) ** -2
         if (days := gammaincc(shape, shape / occupancy)) > _RAREST_OVERLOADED_DAY:
-            raise refuse(group, f"with `variation`, one day in {1 / days:,.0f} overloads it and calls never give up")
+            raise no_steady_state(
+                scenario, group, f"with `variation`, one day in {1 / days:,.0f} overloads it and calls never give up"
+            )
 
 
 def _endless(scenario: Scenario) -> list[Traffic]:
@@ -104,9 +113,8 @@ def _queue_occupancy(scenario: Scenario, traffics: list[Traffic]) -> tuple[float
         for trunks in range(1, sum(scenario.groups[name].trunks for name in others) + 1):
             blocked = load * blocked / (trunks + load * blocked)
         loads[queue] += load * blocked
-    return max(
-        ((load / (scenario.groups[name].trunks or math.inf), name) for name, load in loads.items()), default=(0, "")
-    )
+    occupancies = [(load / (scenario.groups[name].trunks or math.inf), name) for name, load in loads.items()]
+    return max(occupancies, default=(0, ""))
 
 
 def _best_spread(scenario: Scenario, options: list[tuple[float, list[Choice]]]) -> tuple[float, str]:
@@ -118,12 +126,15 @@ def _best_spread(scenario: Scenario, options: list[tuple[float, list[Choice]]]) 
     for index, (_, choices) in enumerate(options):
         for choice in choices:
             whole = [(name, 0) for name in choice.links]
-            flows += [(index, [*whole, (choice.group, trunk)]) for trunk in choice.trunks or ()] or [(index, whole)]
+            if choice.trunks:
+                flows += [(index, [*whole, (choice.group, trunk)]) for trunk in choice.trunks]
+            else:
+                flows.append((index, whole))
     rows = {key: row for row, key in enumerate(sorted({key for _, keys in flows for key in keys}))}
     cells = [(1.0, rows[key], column) for column, (_, keys) in enumerate(flows) for key in keys]
-    cells += [
-        (-1.0 if trunk else -scenario.groups[name].trunks, row, len(flows)) for (name, trunk), row in rows.items()
-    ]
+    for (name, trunk), row in rows.items():  # the last column is the occupancy
+        capacity = 1.0 if trunk else scenario.groups[name].trunks
+        cells.append((-capacity, row, len(flows)))
     values, *places = zip(*cells, strict=True)
     shares = (np.ones(len(flows)), ([index for index, _ in flows], range(len(flows))))
     solution = linprog(

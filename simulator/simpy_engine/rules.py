@@ -1,312 +1,246 @@
-"""The SimPy engine: the definition of the model. `Exchange.call` reads like the rules in docs/scenarios.md."""
+"""The rules of the model. Their numbers are those of docs/scenarios.md, and `Exchange.call` is the place to start.
 
-from array import array
-from collections.abc import Callable, Generator, Sequence
+Rule 6, on where calls come from, is in `setup/calls.py`.
+"""
+
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import simpy
 
 from ..basics import limits
-from ..basics.errors import ScenarioError, quoted
-from ..compiled import jit
-from ..compiled.randomness import HUNT, NEVER, PATIENCE, PERSIST, RETURN, SERVE, SOURCE, draw, draw_uniform
+from ..compiled.ticks import NEVER
+from ..model.traffic import Retry
 from ..setup.backlog import backlog_error
-from ..setup.calls import FIRST_WARMUP_CALL, blocks_of, stream_of
-from ..setup.network import DRAWN, LISTED, NONE, WHOLE
 from ..setup.plan import Plan
-from ..tallies import registers as entry
-from ..tallies.registers import ENTRY, Books, post
-from .clock import CALL_ENDS, NEW_CALL, PATIENCE_ENDS, RETRY_ARRIVES, SERVING, Clock
-from .steering import Steering
-from .trunk_group import TrunkGroup
+from .calls import Call, Link, Route, Seizure, Traffic
+from .clock import CALL_ENDS, COUNTING_ENDS, NEW_CALL, PATIENCE_ENDS, RETRY_ARRIVES, SERVING, Clock
+from .draws import Draws
+from .recorder import Recorder
+from .trunk_group import TrunkGroup, Waiter
 
-Steps = Generator[simpy.Event, Any, Any]
-CARRIED, OVERFLOWED, QUEUED, SERVED, ABANDONED, LINKED, RETRIED, LOST, ALL_BUSY = map(int, entry.KINDS)
-_HUNT = int(HUNT)
-_ENTRIES_BETWEEN_POSTS = 4096 * ENTRY.itemsize // 8
+Process = Generator[simpy.Event, Any, None]
+ProcessToTrunks = Generator[simpy.Event, Any, list[Seizure]]  # it returns the trunks that a call got, if any
 
 
-class Link(NamedTuple):
-    """One group within one choice of a route."""
-
-    group: TrunkGroup
-    parcel: int
-    position: int  # in the route
-    reach: int
-    trunks: Sequence[int]  # those listed, or as many as are drawn
-    reserve: int
-    queues: bool
-
-
-Choice = tuple[Link, ...]
-
-
-@dataclass(slots=True)
-class Traffic:
-    number: int
-    route: list[Choice]
-    rules: dict[str, Any]  # its row of the network's table
-    engaged: set[int]  # the finite sources that have a call
-    retrying: int = 0
-
-
-@dataclass(slots=True, eq=False)
-class Call:
-    id: int
-    traffic: Traffic
-    born: int
-    holding: int
-    attempt: int = 1
-
-    def rank(self, kind: int) -> int:
-        """Among events of one kind at one instant, the oldest call is first."""
-        return kind + self.id - FIRST_WARMUP_CALL
-
-
-@dataclass(slots=True, eq=False)
-class Waiter:
-    call: Call
-    link: Link
-    since: int
-    outcome: simpy.Event  # its value is the trunk, or None
-
-
+@dataclass
 class Exchange:
-    """One replication."""
+    """The groups and the traffic of one replication, and the processes that run on them."""
 
-    def __init__(self, plan: Plan, replication: int, books: Books, report: Callable[[int], None], steering: Steering):
-        self.plan, self.replication, self.books, self.report = plan, replication, books, report
-        self.env, self.end = Clock(-plan.warmup, plan.tick), plan.duration
-        self.stream = stream_of(plan, replication)
-        self.entries = array("q")
-        self.groups = [TrunkGroup(plan, number, self) for number in range(len(plan.network.groups))]
-        self.traffic = [self._traffic(number) for number in range(len(plan.network.traffic))]
-        self.guests: list[simpy.Process] = []  # users' own processes
-        self.reroute = steering.attach(self)
-        self.open = self.waiting = self.retrying = self.unreported = 0
-        self.is_over = False
-        self.finished = self.env.event()
+    plan: Plan
+    clock: Clock
+    groups: list[TrunkGroup]
+    traffic: list[Traffic]
+    draws: Draws
+    recorder: Recorder
+    routing: Callable[[Call], Route] | None  # the user's own, if any
 
-    def _traffic(self, number: int) -> Traffic:
-        tables = self.plan.network.tables
-        rules = dict(zip(tables.traffic.dtype.names or (), tables.traffic[number].item(), strict=True))
-        rows = tables.links[rules["first_link"] : rules["end_link"]].tolist()
-        route: list[Choice] = []
-        links: list[Link] = []
-        for position, (group, parcel, width, _, reach, first, count, reserve, queues) in enumerate(rows):
-            trunks = tables.listed[first : first + count].tolist() if reach == LISTED else range(count)
-            links.append(Link(self.groups[group], parcel, position, reach, trunks, reserve, queues))
-            if len(links) == width:
-                route.append(tuple(links))
-                links = []
-        return Traffic(number, route, rules, set())
+    def __post_init__(self) -> None:
+        self.end_of_counting = self.plan.duration
+        self.calls_offered = 0
+        self.calls_waiting = 0
+        self.calls_retrying = 0
+        self.calls_undecided = 0  # of those born before the end of counting: not yet carried or lost
+        self.all_decided: simpy.Event | None = None
 
-    # The processes
+    def run(self, calls: Iterable[Call]) -> None:
+        self.clock.process(self.arrivals(calls))
+        for group in self.groups:
+            if group.places:
+                self.clock.process(self.serve_queue(group))
+        self.clock.run(until=self.clock.process(self.counting()))
 
-    def source(self) -> Steps:
-        """Offers each new call at its time. A finite source that has a call already makes no other."""
-        for block in blocks_of(self.plan, self.replication):
-            for number, time, holding, index in block.tolist():
-                yield self.env.at(time, NEW_CALL)
-                if time >= NEVER:
-                    raise self._backlog()
-                self.unreported += 1
-                call, caller = Call(number, self.traffic[index], time, holding), None
-                if sources := call.traffic.rules["sources"]:
-                    caller = self.pick(call, SOURCE, 0, sources)
-                    if caller in call.traffic.engaged:
-                        continue
-                    call.traffic.engaged.add(caller)
-                self.env.process(self.call(call, caller))
+    # The life of a call
 
-    def call(self, call: Call, caller: int | None) -> Steps:
-        """The life of one call."""
-        self.open += call.born < self.end
+    def arrivals(self, calls: Iterable[Call]) -> Process:
+        """Starts each new call at its time."""
+        for call in calls:
+            yield self.clock.at(call.born, NEW_CALL)
+            if call.born == NEVER:  # the calls have run out, and some that wait will never be served
+                raise self.backlog()
+            self.calls_offered += 1
+            if call.traffic.sources:
+                call.caller = self.draws.caller(call)
+                if call.caller in call.traffic.busy_callers:  # one who talks, waits or retries makes no new call
+                    continue
+                call.traffic.busy_callers.add(call.caller)
+            self.clock.process(self.call(call))
+
+    def call(self, call: Call) -> Process:
+        """A call tries to get through. If it does, it holds its trunks for its holding time."""
+        is_followed = call.born < self.end_of_counting
+        if is_followed:
+            self.calls_undecided += 1
+        seizures = yield from self.attempts(call)
+        if is_followed:
+            self.calls_undecided -= 1
+            if self.all_decided and not self.calls_undecided:
+                self.all_decided.succeed()
+
+        if seizures and call.holding:  # rule 4: a call of no length holds its trunks for no time
+            yield self.clock.after(call.holding, CALL_ENDS)
+        for link, trunk in seizures:
+            link.group.release(trunk)
+        if call.traffic.sources:
+            call.traffic.busy_callers.remove(call.caller)
+
+    def attempts(self, call: Call) -> ProcessToTrunks:
         while True:
-            route = self.reroute(call) if self.reroute else call.traffic.route
-            held, refused = self.hunt(call, route)  # rule 1
-            queue = None if held else self.queue_with_room(route)  # rule 2
-            self.enter_outcomes(call, held, queue, refused)  # rule 7
-            if queue:
-                trunk = yield from self.wait(call, queue)
-                held = [] if trunk is None else [(queue, trunk)]
-            if held or queue:
-                break
-            pause = self.pause_before_retry(call)  # rule 3
-            self.enter(LOST if pause is None else RETRIED, call)
-            if pause is None:
-                break
-            yield from self.stay_away(call, pause)
-        self.open -= call.born < self.end
-        if self.is_over:
-            self.finish_if_done()
-        if held and call.holding:
-            yield self.env.at(self.env.ticks + call.holding, CALL_ENDS)
-        for link, trunk in held:
-            link.group._release(trunk)
-        if caller is not None:
-            call.traffic.engaged.remove(caller)
+            route = self.routing(call) if self.routing else call.traffic.route
 
-    def wait(self, call: Call, link: Link) -> Steps:
-        """Waits for this group alone. Returns the trunk, or None if patience ends first."""
-        waiter = Waiter(call, link, self.env.ticks, self.env.event())
-        link.group._line.append(waiter)
-        self.waiting += 1
-        if self.waiting > self.plan.backlogs[0]:
-            raise self._backlog()
-        if (law := call.traffic.rules["patience"]) != NONE:
-            ends = self.env.at(waiter.since + self.draw(call, law, PATIENCE), call.rank(PATIENCE_ENDS))
-            ends.callbacks.append(lambda _: None if waiter.outcome.triggered else self.end_wait(waiter, None))
-        return (yield waiter.outcome)
+            # Rule 1: an attempt takes the first choice on its route that has a free trunk it may use.
+            seizures, refusals = self.hunt(call, route)
+            if seizures:
+                self.recorder.carried(call, seizures)
+                if refusals:
+                    self.overflow(call, refusals, taken=[link for link, _ in seizures])
+                return seizures
 
-    def stay_away(self, call: Call, pause: int) -> Steps:
-        call.traffic.retrying += 1
-        self.retrying += 1
-        if self.retrying > self.plan.backlogs[1] or call.attempt >= limits.ATTEMPTS:
-            raise self._backlog()
-        yield self.env.at(self.env.ticks + max(pause, 1), call.rank(RETRY_ARRIVES))
-        call.traffic.retrying -= 1
-        self.retrying -= 1
-        call.attempt += 1
+            # Rule 2: failing that, it joins the first queue on its route that has a free waiting place.
+            if link := first_queue_with_room(route):
+                self.recorder.queued(call, link)
+                self.overflow(call, refusals, taken=[link])
+                return (yield from self.wait(call, link))
 
-    def server(self, group: TrunkGroup) -> Steps:
-        """Gives a group's free trunks to waiting calls, after all calls that end at this instant (rule 4)."""
-        while group._line and group.free:
-            yield self.env.at(self.env.ticks, SERVING + group._number)
-            if group._line and group.free:
-                waiter = group._next_in_line(lambda turn: self.uniform(group._number, turn, SERVE, 0))
-                self.end_wait(waiter, group._seize(self.find(waiter.call, waiter.link)))
-        group._is_serving = False
+            # Rule 3: failing that, it is turned away, and retries or is lost.
+            self.overflow(call, refusals, taken=[])
+            retry = call.traffic.retry
+            if not (retry and self.will_retry(call, retry)):
+                self.recorder.lost(call)
+                return []
+            self.recorder.retried(call)
+            yield from self.stay_away(call, retry)
+            call.attempt += 1
 
-    def closing(self) -> Steps:
-        """Rule 5: after the counted period, traffic goes on until every counted call is carried or lost."""
-        yield self.env.at(self.end, 0)
-        self.is_over = True
-        self.finish_if_done()
+    # Rule 1: hunting
 
-    # The steps of an attempt
-
-    def hunt(self, call: Call, route: list[Choice]) -> tuple[list[tuple[Link, int]], list[Link]]:
-        """Seizes the first choice that has room on all its links. Returns its trunks, and the links that refused."""
-        refused: list[Link] = []
+    def hunt(self, call: Call, route: Route) -> tuple[list[Seizure], list[Link]]:
+        """Seizes the first choice that has a trunk on each of its links. Returns those, and the links that had none."""
+        refusals = []
         for choice in route:
             found = []
             for link in choice:
-                if (trunk := self.find(call, link)) == NONE:
-                    refused.append(link)
+                trunk = self.find_trunk(call, link)
+                if trunk is None:
+                    refusals.append(link)
                 else:
                     found.append((link, trunk))
-            if len(found) == len(choice):
+            if len(found) == len(choice):  # links in tandem are seized together or not at all
                 for link, trunk in found:
-                    link.group._seize(trunk)
-                return found, refused
-        return [], refused
+                    link.group.seize(trunk)
+                return found, refusals
+        return [], refusals
 
-    def find(self, call: Call, link: Link) -> int:
-        """The trunk that a call would take on one link, or NONE."""
-        group, purpose = link.group, _HUNT + link.position
+    def find_trunk(self, call: Call, link: Link) -> int | None:
+        """The trunk that a call would take on one link, if there is one that it may use."""
+        group = link.group
         if group.free <= link.reserve:
-            return NONE
-        if link.reach == WHOLE:
-            return group._nth_free(self.pick(call, purpose, 0, group.free) if group._is_random else 0)
-        trunks = link.trunks
-        if link.reach == DRAWN:  # Floyd's sample
-            drawn: dict[int, None] = {}
-            for index, top in enumerate(range(group.trunks - len(trunks), group.trunks)):
-                trunk = self.pick(call, purpose, index + 1, top + 1)
-                drawn[top if trunk in drawn else trunk] = None
-            trunks = list(drawn) if group._is_random else sorted(drawn)
-        free = [trunk for trunk in trunks if group._is_free(trunk)]
+            return None
+        if link.listed or link.drawn:
+            return self.find_graded_trunk(call, link)
+        if group.hunts_at_random:
+            return group.nth_free(self.draws.among_free(call, link, group.free))
+        return group.lowest_free()
+
+    def find_graded_trunk(self, call: Call, link: Link) -> int | None:
+        """In a grading a call reaches only some of the trunks: those listed, or some drawn afresh."""
+        group = link.group
+        reached = link.listed or self.draws.trunks_reached(call, link)
+        free = [trunk for trunk in reached if group.is_free(trunk)]
         if not free:
-            return NONE
-        return free[self.pick(call, purpose, 0, len(free)) if group._is_random else 0]
-
-    def queue_with_room(self, route: list[Choice]) -> Link | None:
-        return next((link for link, *_ in route if link.queues and link.group.waiting < link.group._places), None)
-
-    def enter_outcomes(self, call: Call, held: list[tuple[Link, int]], queue: Link | None, refused: list[Link]) -> None:
-        """An attempt has one outcome at each group that it hunted."""
-        kind = CARRIED
-        for link, trunk in held:
-            self.enter(kind, call, link, trunk)
-            kind = LINKED
-        if not refused:
-            return
-        settled = {link.parcel for link, _ in held}
-        for link in [queue, *refused] if queue else refused:
-            if link.parcel not in settled:
-                settled.add(link.parcel)
-                self.enter(QUEUED if link is queue else OVERFLOWED, call, link)
-
-    def end_wait(self, waiter: Waiter, trunk: int | None) -> None:
-        waiter.link.group._leave_line(waiter)
-        self.waiting -= 1
-        self.enter(ABANDONED if trunk is None else SERVED, waiter.call, waiter.link, trunk, waiter.since)
-        waiter.outcome.succeed(trunk)
-
-    def pause_before_retry(self, call: Call) -> int | None:
-        """The ticks until a call that was turned away tries again, or None if it gives up."""
-        rules = call.traffic.rules
-        if call.attempt >= rules["attempts"] or call.traffic.retrying >= rules["positions"]:
             return None
-        if rules["persistence"] < 1 and self.uniform(call.id, call.attempt, PERSIST, 0) >= rules["persistence"]:
-            return None
-        if rules["after"] != NONE:
-            return self.draw(call, rules["after"], RETURN)
-        return int(self.plan.network.tables.laws.values[rules["first_interval"] + call.attempt - 1])
+        if group.hunts_at_random:
+            return free[self.draws.among_free(call, link, len(free))]
+        return free[0] if link.listed else min(free)
 
-    # Chance, and the books
+    # Rule 2: waiting
 
-    def uniform(self, call: int, attempt: int, purpose: int, index: int) -> float:
-        return float(jit.call(draw_uniform, self.stream, call, attempt, purpose, index))
+    def wait(self, call: Call, link: Link) -> ProcessToTrunks:
+        """A call waits for this group alone, until it is served or its patience ends. If it abandons, it is lost."""
+        group = link.group
+        waiter = Waiter(since=self.clock.ticks, turn=self.clock.event(), may_abandon=bool(call.traffic.patience))
+        group.join(waiter)
+        self.calls_waiting += 1
+        if self.calls_waiting > self.plan.most_waiting:
+            raise self.backlog()
 
-    def pick(self, call: Call, purpose: int, index: int, count: int) -> int:
-        return min(int(self.uniform(call.id, call.attempt, purpose, index) * count), count - 1)
+        if call.traffic.patience:
+            patience = self.draws.patience(call, call.traffic.patience)
+            yield waiter.turn | self.clock.after(patience, PATIENCE_ENDS + call.seniority)
+        else:
+            yield waiter.turn
 
-    def draw(self, call: Call, law: int, purpose: int) -> int:
-        return int(jit.call(draw, *self.plan.network.tables.laws, law, self.stream, call.id, call.attempt, purpose))
+        group.leave(waiter)
+        self.calls_waiting -= 1
+        if not waiter.turn.triggered:
+            self.recorder.abandoned(call, link, waiter.since)
+            return []
+        seizures, _ = self.hunt(call, [(link,)])
+        self.recorder.served(call, seizures[0], waiter.since)
+        return seizures
 
-    def enter(
-        self, kind: int, call: Call, link: Link | None = None, trunk: int | None = None, since: int | None = None
-    ) -> None:
-        now, parcel, group, slot = self.env.ticks, NONE, NONE, NONE
-        if link:
-            parcel, group = link.parcel, link.group._number
-            slot = NONE if trunk is None else link.group._first_trunk + trunk
-        row = [kind, now, call.id, call.traffic.number, call.attempt, call.born, call.holding, parcel, group, slot]
-        self.entries.fromlist([*row, now if since is None else since])
-        if len(self.entries) > _ENTRIES_BETWEEN_POSTS:
-            self.post()
+    def serve_queue(self, group: TrunkGroup) -> Process:
+        """Rule 4: once all calls that end at this instant have ended, their trunks go to waiting calls, one by one."""
+        while True:
+            if not group.can_serve:
+                yield group.until_it_can_serve()
+            yield self.clock.after(0, SERVING + group.number)
+            if group.can_serve:
+                self.next_waiter(group).turn.succeed()
 
-    def enter_all_busy(self, group: int, since: int) -> None:
-        self.entries.fromlist([ALL_BUSY, self.env.ticks, 0, 0, 0, 0, 0, 0, group, 0, since])
+    def next_waiter(self, group: TrunkGroup) -> Waiter:
+        if group.discipline == "fifo":
+            return group.queue[0]
+        if group.discipline == "lifo":
+            return group.queue[-1]
+        return group.queue[self.draws.among_waiting(group)]
 
-    def post(self) -> None:
-        self.books = post(self.books, np.frombuffer(self.entries, ENTRY))
-        self.report(self.unreported)
-        self.entries, self.unreported = array("q"), 0
-        if self.is_over and self.guests and not any(guest.is_alive for guest in self.guests):
-            for group in self.groups:
-                if not group._in_service and any(w.call.traffic.rules["patience"] == NONE for w in group._line):
-                    raise ScenarioError(f"processes: calls wait for ever at {quoted(group.name)}; restore its trunks")
+    # Rule 3: retrying
 
-    def finish_if_done(self) -> None:
-        if self.open == 0 and not self.finished.triggered:
-            self.finished.succeed()
+    def will_retry(self, call: Call, retry: Retry) -> bool:
+        if call.attempt >= retry.most_attempts:
+            return False
+        if retry.positions is not None and call.traffic.retrying >= retry.positions:
+            return False
+        return self.draws.persists(call, retry)
 
-    def _backlog(self) -> Exception:
-        return backlog_error(self.plan, [g.waiting for g in self.groups], [t.retrying for t in self.traffic])
+    def stay_away(self, call: Call, retry: Retry) -> Process:
+        call.traffic.retrying += 1
+        self.calls_retrying += 1
+        if self.calls_retrying > self.plan.most_retrying or call.attempt >= limits.ATTEMPTS:
+            raise self.backlog()
+        interval = max(self.draws.retry_interval(call, retry), 1)  # at the same instant it could only fail again
+        yield self.clock.after(interval, RETRY_ARRIVES + call.seniority)
+        call.traffic.retrying -= 1
+        self.calls_retrying -= 1
+
+    # Rules 5, 7 and 8: what is counted, and when a run ends
+
+    def counting(self) -> Process:
+        """Rule 5: a counted call is followed to its end, while traffic goes on. Then the run is over."""
+        yield self.clock.at(self.end_of_counting, COUNTING_ENDS)
+        if self.calls_undecided:
+            self.all_decided = self.clock.event()
+            yield self.all_decided
+
+    def overflow(self, call: Call, refusals: list[Link], taken: list[Link]) -> None:
+        """Rule 7: an attempt has one outcome at each group. It overflows those that refused it and did not take it."""
+        has_outcome = {link.group for link in taken}
+        for link in refusals:
+            if link.group not in has_outcome:
+                has_outcome.add(link.group)
+                self.recorder.overflowed(call, link)
+
+    def backlog(self) -> Exception:
+        """Rule 8: the error that stops a run whose backlog will not clear."""
+        waiting = [len(group.queue) for group in self.groups]
+        retrying = [traffic.retrying for traffic in self.traffic]
+        return backlog_error(self.plan, waiting, retrying)
 
 
-def run(plan: Plan, replication: int, books: Books, report: Callable[[int], None], steering: Steering) -> Books:
-    """Run one replication into its books. `report` is told of calls done, and may raise to stop the run."""
-    exchange = Exchange(plan, replication, books, report, steering)
-    exchange.env.process(exchange.source())
-    exchange.env.process(exchange.closing())
-    exchange.env.run(until=exchange.finished)
-    for group in exchange.groups:
-        exchange.enter_all_busy(group._number, group._full_since if not group.free else exchange.env.ticks)
-    exchange.post()
-    return exchange.books
+def first_queue_with_room(route: Route) -> Link | None:
+    for link, *_ in route:
+        if link.may_queue and len(link.group.queue) < link.group.places:
+            return link
+    return None

@@ -1,112 +1,119 @@
-"""A trunk group in the SimPy engine."""
+"""A trunk group: which of its trunks are free, and who waits for one."""
 
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
-from ..basics.errors import ScenarioError, quoted
-from ..setup.network import FIFO, LIFO, RANDOM
-from ..setup.plan import Plan
+import simpy
 
-if TYPE_CHECKING:
-    from .rules import Exchange, Waiter
+from ..model.group import Group
+from .clock import Clock
+
+
+@dataclass(slots=True, eq=False)
+class Waiter:
+    """A call in a queue."""
+
+    since: int
+    turn: simpy.Event  # happens when a trunk is free for it
+    may_abandon: bool
 
 
 class TrunkGroup:
-    """A group as users' own Python sees it: `name`, `trunks`, `free`, `busy` and `waiting`, to read only."""
+    """Trunks are numbered from 0. `on_all_busy(number, since)` is called as each spell with no free trunk ends."""
 
-    def __init__(self, plan: Plan, number: int, exchange: "Exchange") -> None:
-        row = plan.network.tables.groups[number]
-        self.name = plan.network.groups[number]
-        self.trunks = self.free = int(row["trunks"])
-        self._number, self._exchange, self._first_trunk = number, exchange, int(row["first_trunk"])
-        self._is_random, self._places, self._discipline = (
-            bool(row["random"]),
-            int(row["places"]),
-            int(row["discipline"]),
-        )
-        self._idle = self._in_service = (1 << self.trunks) - 1  # one bit for each trunk
-        self._full_since = -plan.warmup
-        self._line: deque[Waiter] = deque()
-        self._served, self._is_serving = 0, False
+    def __init__(
+        self, name: str, number: int, group: Group, clock: Clock, on_all_busy: Callable[[int, int], None]
+    ) -> None:
+        self.name = name
+        self.number = number
+        self.trunks = group.trunks
+        self.hunts_at_random = group.hunt == "random"
+        self.places = group.queue
+        self.discipline = group.discipline
+
+        self.in_service = group.trunks  # these are the lowest; only users' own processes take any out
+        self.free = group.trunks  # idle, and in service
+        self.queue: deque[Waiter] = deque()
+
+        self._clock = clock
+        self._on_all_busy = on_all_busy
+        self._idle = (1 << group.trunks) - 1  # one bit for each trunk
+        self._all_busy_since = clock.ticks
+        self._wake_up: simpy.Event | None = None
+
+    # The trunks
 
     @property
     def busy(self) -> int:
-        """Trunks that carry a call."""
         return self.trunks - self._idle.bit_count()
 
-    @property
-    def waiting(self) -> int:
-        """Calls in the queue."""
-        return len(self._line)
+    def is_free(self, trunk: int) -> bool:
+        return trunk < self.in_service and bool(self._idle >> trunk & 1)
 
-    def take_out(self, trunks: int) -> None:
-        """Take the highest `trunks` still in service out of it. A call in progress on one runs to its end."""
-        left = self._in_service.bit_count()
-        if not isinstance(trunks, int) or not 0 <= trunks <= left:
-            raise ScenarioError(
-                f"group {quoted(self.name)}: cannot take out {quoted(trunks)} trunks; {left} are in service"
-            )
-        self._in_service >>= trunks
-        self._set_free((self._idle & self._in_service).bit_count())
+    def lowest_free(self) -> int:
+        lowest_bit = self._idle & -self._idle
+        return lowest_bit.bit_length() - 1
 
-    def restore(self, trunks: int | None = None) -> None:
-        """Put that many trunks back in service, or all of them."""
-        left = self._in_service.bit_count()
-        trunks = self.trunks - left if trunks is None else trunks
-        if not isinstance(trunks, int) or not 0 <= trunks <= self.trunks - left:
-            raise ScenarioError(
-                f"group {quoted(self.name)}: cannot restore {quoted(trunks)} trunks; {self.trunks - left} are out"
-            )
-        self._in_service = (1 << (left + trunks)) - 1
-        self._set_free((self._idle & self._in_service).bit_count())
+    def nth_free(self, skip: int) -> int:
+        """The free trunk that has `skip` free ones below it."""
+        return bisect_right(range(1, self.trunks + 1), skip, key=self._idle_below)
 
-    def _is_free(self, trunk: int) -> bool:
-        return bool((self._idle & self._in_service) >> trunk & 1)
-
-    def _nth_free(self, skip: int) -> int:
-        """The free trunk that has `skip` free ones below it. Those out of service are the highest, so never chosen."""
-        idle = self._idle
-        if not skip:
-            return (idle & -idle).bit_length() - 1
-        low, high = 0, self.trunks - 1
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (low, middle) if (idle & ((2 << middle) - 1)).bit_count() > skip else (middle + 1, high)
-        return low
-
-    def _seize(self, trunk: int) -> int:
+    def seize(self, trunk: int) -> None:
         self._idle ^= 1 << trunk
         self.free -= 1
         if not self.free:
-            self._full_since = self._exchange.env.ticks
-        return trunk
+            self._all_busy_since = self._clock.ticks
 
-    def _release(self, trunk: int) -> None:
+    def release(self, trunk: int) -> None:
         self._idle |= 1 << trunk
-        self._set_free(self.free + (self._in_service >> trunk & 1))
+        if trunk < self.in_service:
+            self.free += 1
+            if self.free == 1:
+                self._end_all_busy()
 
-    def _set_free(self, free: int) -> None:
-        if free and not self.free:
-            self._exchange.enter_all_busy(self._number, self._full_since)
-        elif self.free and not free:
-            self._full_since = self._exchange.env.ticks
-        self.free = free
-        if self._line and not self._is_serving:
-            self._is_serving = True
-            self._exchange.env.process(self._exchange.server(self))
+    def set_in_service(self, trunks: int) -> None:
+        """A call in progress on a trunk that goes out of service runs to its end."""
+        was_free = self.free
+        self.in_service = trunks
+        self.free = self._idle_below(trunks)
+        if self.free and not was_free:
+            self._end_all_busy()
+        elif was_free and not self.free:
+            self._all_busy_since = self._clock.ticks
 
-    def _next_in_line(self, uniform: Callable[[int], float]) -> "Waiter":
-        self._served += 1
-        if self._discipline in (FIFO, LIFO):
-            return self._line[0 if self._discipline == FIFO else -1]
-        return self._line[min(int(uniform(self._served) * len(self._line)), len(self._line) - 1)]
+    def close(self) -> None:
+        """The run is over, and with it any spell with no free trunk."""
+        self._on_all_busy(self.number, self._clock.ticks if self.free else self._all_busy_since)
 
-    def _leave_line(self, waiter: "Waiter") -> None:
-        if waiter is self._line[-1]:
-            self._line.pop()
-        elif self._discipline == RANDOM:  # order does not matter, so the last call fills the gap
-            self._line[self._line.index(waiter)] = self._line[-1]
-            self._line.pop()
+    def _idle_below(self, trunk: int) -> int:
+        return (self._idle & ((1 << trunk) - 1)).bit_count()
+
+    def _end_all_busy(self) -> None:
+        self._on_all_busy(self.number, self._all_busy_since)
+        if self.queue and self._wake_up:
+            self._wake_up.succeed()
+            self._wake_up = None
+
+    # The queue
+
+    def join(self, waiter: Waiter) -> None:
+        self.queue.append(waiter)
+
+    def leave(self, waiter: Waiter) -> None:
+        if waiter is self.queue[-1]:
+            self.queue.pop()
+        elif self.discipline == "random":  # order does not matter, so the last call fills the gap
+            place = self.queue.index(waiter)
+            self.queue[place] = self.queue.pop()
         else:
-            self._line.remove(waiter)
+            self.queue.remove(waiter)
+
+    @property
+    def can_serve(self) -> bool:
+        return bool(self.queue and self.free)
+
+    def until_it_can_serve(self) -> simpy.Event:
+        self._wake_up = self._clock.event()
+        return self._wake_up

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv, ndtri, stdtrit
 
-from ..compiled.jit import Array
+from ..compiled.arrays import Array
 
 _TAIL = 0.025
 

@@ -5,10 +5,8 @@ import pytest
 from support import row_of
 
 import throwdown
-from throwdown.simulator.compiled.randomness import NEVER
-from throwdown.simulator.fast_engine import kernel
+from throwdown.simulator.compiled.ticks import NEVER
 from throwdown.simulator.setup.calls import CALL
-from throwdown.simulator.simpy_engine import rules
 
 
 @pytest.fixture(params=["simpy", "fast"])
@@ -24,8 +22,7 @@ def play(request, monkeypatch):
             ]
             yield np.array([*rows, (0, NEVER, 0, 0)], CALL)
 
-        for engine in (kernel, rules):
-            monkeypatch.setattr(engine, "blocks_of", blocks)
+        monkeypatch.setattr("throwdown.simulator.replication.blocks_of", blocks)
         document = {
             "holding": 10,
             "groups": {name: {"trunks": g} if isinstance(g, int) else g for name, g in groups.items()},

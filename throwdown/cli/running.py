@@ -38,7 +38,8 @@ def run(
     from throwdown.analysis.theory.comparison import judge
     from throwdown.analysis.theory.prediction import predict
     from throwdown.simulator.basics.errors import ScenarioError
-    from throwdown.simulator.results.storage import check_destination, save_result
+    from throwdown.simulator.results.result import save_result
+    from throwdown.simulator.results.storage import check_destination
     from throwdown.simulator.simulation import simulate
     from throwdown.simulator.workers import cores
 
@@ -79,7 +80,7 @@ def run(
     terminal.tell(warnings, "Warning: ")
     terminal.tell(notes if everything or states else result.notes if precision or loaded.is_replay else ())
     if out:
-        save_result(result, out, {"comparison": comparison, "predictions": predictions})
+        save_result(result, out, comparison=comparison, predictions=predictions)
         terminal.tell([f"Saved in {out}"])
     if report:
         from throwdown.analysis.reports.pages import write_page

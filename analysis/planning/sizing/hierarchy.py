@@ -12,7 +12,7 @@ from throwdown.simulator.model.loading import ScenarioLike, load, with_run
 from throwdown.simulator.model.overflow import OverflowGraph
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.result import Result
-from throwdown.simulator.setup.plan import CALLS
+from throwdown.simulator.setup.planner import CALLS
 from throwdown.simulator.simulation import simulate
 from throwdown.simulator.workers import Progress
 

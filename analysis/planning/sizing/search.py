@@ -7,8 +7,8 @@ from typing import Any
 from throwdown.simulator.basics.errors import NoSteadyState, key_path, quoted
 from throwdown.simulator.model.loading import load_with
 from throwdown.simulator.model.scenario import Scenario
+from throwdown.simulator.precision import lengthened
 from throwdown.simulator.results.result import Result
-from throwdown.simulator.simulation import lengthened
 
 from ...reports.sheets import estimate
 from ...theory.prediction import predict

@@ -6,7 +6,7 @@ from strategies import scenarios
 
 import throwdown
 from throwdown import ScenarioError
-from throwdown.simulator.setup.plan import make_plan
+from throwdown.simulator.setup.planner import make_plan
 
 ODD = st.sampled_from(
     [

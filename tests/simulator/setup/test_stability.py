@@ -5,7 +5,7 @@ from support import one_group
 
 import throwdown
 from throwdown import ScenarioError
-from throwdown.simulator.setup.plan import make_plan
+from throwdown.simulator.setup.planner import make_plan
 
 
 @pytest.mark.parametrize(

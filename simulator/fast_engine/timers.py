@@ -1,0 +1,79 @@
+"""Calls that wait or are due to retry: the slots that hold them, and a binary heap of their timers."""
+
+from typing import Any
+
+from ..compiled.arrays import NONE, signed
+from ..compiled.jit import inlined
+from ..tallies.entries import Attempt
+from .exchange import Exchange
+
+# Rule 4: the order of timers at one instant. Within a rank the oldest call is first. New calls come after all.
+SERVING, PATIENCE_ENDS, RETRY_ARRIVES = (signed(rank << 56) for rank in range(3))
+
+
+@inlined
+def park(exchange: Exchange, attempt: Attempt, source: int) -> int:
+    """Put a call in a spare slot."""
+    state = exchange.state[0]
+    state.spare -= 1
+    state.cramped |= state.spare == 0
+    index = exchange.spare[state.spare]
+    slot = exchange.slots[index]
+    slot.call, slot.traffic, slot.number, slot.born, slot.period, slot.holding = attempt
+    slot.source = source
+    return int(index)
+
+
+@inlined
+def unpark(exchange: Exchange, index: int) -> Attempt:
+    """Take a call out of its slot, whose fields last until the next `park`."""
+    state, slot = exchange.state[0], exchange.slots[index]
+    exchange.spare[state.spare] = index
+    state.spare += 1
+    return Attempt(slot.call, slot.traffic, slot.number, slot.born, slot.period, slot.holding)
+
+
+@inlined
+def _put(exchange: Exchange, place: int, time: int, order: int, slot: int) -> None:
+    timer = exchange.timers[place]
+    timer.time, timer.order, timer.slot = time, order, slot
+    exchange.slots[slot].timer = place
+
+
+@inlined
+def _is_before(timer: Any, time: int, order: int) -> bool:
+    return bool((timer.time < time) | ((timer.time == time) & (timer.order < order)))
+
+
+@inlined
+def _rise(exchange: Exchange, place: int, time: int, order: int, slot: int) -> None:
+    while place > 0 and not _is_before(exchange.timers[(place - 1) >> 1], time, order):
+        parent = exchange.timers[(place - 1) >> 1]
+        _put(exchange, place, parent.time, parent.order, parent.slot)
+        place = (place - 1) >> 1
+    _put(exchange, place, time, order, slot)
+
+
+@inlined
+def set_timer(exchange: Exchange, slot: int, time: int, order: int) -> None:
+    state = exchange.state[0]
+    state.timers += 1
+    _rise(exchange, state.timers - 1, time, order, slot)
+
+
+@inlined
+def clear_timer(exchange: Exchange, slot: int) -> None:
+    state, timers = exchange.state[0], exchange.timers
+    place = exchange.slots[slot].timer
+    exchange.slots[slot].timer = NONE
+    state.timers -= 1
+    size = state.timers
+    if place == size:
+        return
+    last = timers[size]
+    while 2 * place + 1 < size:  # sink the hole to a leaf; the last timer fills it and rises to its place
+        child = 2 * place + 1
+        child += (child + 1 < size) & _is_before(timers[child + 1], timers[child].time, timers[child].order)
+        _put(exchange, place, timers[child].time, timers[child].order, timers[child].slot)
+        place = child
+    _rise(exchange, place, last.time, last.order, last.slot)

@@ -1,0 +1,52 @@
+"""From the tallies of a run to its result."""
+
+from ..basics.frames import rows_where
+from ..basics.version import versions
+from ..setup.plan import Plan
+from ..tallies import tables
+from ..tallies.measures import Measures
+from ..tallies.samples import Samples
+from ..tallies.tally import Tally
+from .result import Result
+from .warnings import warnings_of
+
+
+def assemble(plan: Plan, tallies: list[Tally], engine: str, is_steered: bool) -> Result:
+    samples = Samples(plan, tallies)
+    measures = Measures(samples)
+    estimates = tables.estimates(measures)
+    carried, lost = samples.carried_and_lost()
+    can_lose = bool(rows_where(estimates, scope="system", measure="loss").high.item() > 0)
+
+    switch_counts = tables.switch_counts(plan, tallies)
+    scans = int(samples.scans.sum())
+    kept = len(switch_counts) // len(plan.network.groups)
+    notes = plan.replay.notes if plan.replay else []
+    if kept < scans:
+        notes.append(f"switch_counts holds the first {kept:,} of {scans:,} scans; the estimates use them all.")
+
+    return Result(
+        scenario=plan.scenario,
+        estimates=estimates,
+        switch_counts=switch_counts,
+        trunks=tables.trunks(plan, tallies),
+        parcels=tables.parcels(measures),
+        distributions=tables.distributions(plan, tallies),
+        steps=tables.steps(plan, tallies),
+        attempts=tables.attempts(plan, tallies),
+        seed=plan.scenario.run.seed,
+        engine=engine,
+        replications=plan.replications,
+        warmup=float(plan.seconds(plan.warmup)),
+        duration=float(plan.seconds(plan.duration)),
+        scan=float(plan.seconds(plan.scan)),
+        tick=plan.tick,
+        calls=carried + lost,
+        carried=carried,
+        lost=lost,
+        scans=scans,
+        steered=is_steered,
+        versions=dict(versions()),
+        warnings=list(warnings_of(plan, tallies, carried + lost, lost, can_lose)),
+        notes=notes,
+    )

@@ -1,0 +1,186 @@
+"""Counting each entry in the registers.
+
+The fast engine calls the `enter_` functions as it runs. The SimPy engine lists the same entries for `post`.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..basics.units import WAIT_MARKS
+from ..compiled import jit
+from ..compiled.arrays import Array, signed, unsigned
+from ..compiled.jit import compiled, helper, inlined
+from ..compiled.vectors import WORD, count_bits, word_at_most
+from .entries import ABANDONED, ALL_BUSY, CARRIED, LINKED, QUEUED, RETRIED, SERVED, Attempt
+from .registers import (
+    COUNT,
+    DELAYED,
+    GAVE_UP,
+    IN_TIME,
+    LATE,
+    PROMPT,
+    RETRIES,
+    TURNED_AWAY,
+    USAGE,
+    WAITED,
+    WAITING,
+    Registers,
+    enlarged_registers,
+)
+from .switch_counts import advance
+
+
+@helper
+def _spread_widely(ends: Array, now: int, totals: Array, start: int, end: int) -> None:
+    period = max(now, 1)
+    while period > 1 and start < ends[period - 1]:
+        period -= 1
+    while period < len(ends) - 1 and end > ends[period - 1]:
+        totals[period] += max(min(end, ends[period]) - max(start, ends[period - 1]), 0)
+        period += 1
+
+
+@inlined
+def _spread(registers: Registers, totals: Array, start: int, end: int) -> None:
+    """Add the time from `start` to `end`, which takes in the present, to totals[period]."""
+    state = registers.state[0]
+    if start >= state.period_start and end <= state.period_end:
+        totals[state.period] += end - start
+    else:
+        _spread_widely(registers.ends, signed(state.period), totals, start, end)
+
+
+@inlined
+def _hold(registers: Registers, kind: int, parcel: int, group: int, start: int, end: int) -> None:
+    """A call is present on a real or an imaginary trunk, from now until just before `end`."""
+    state = registers.state[0]
+    _spread(registers, registers.parcels[:, parcel, kind, USAGE], start, end)
+    registers.present[kind, group] += 1
+    ahead = signed(np.uint64(max(end - state.next_scan + state.scan - 1, 0)) // np.uint64(state.scan))
+    if ahead < len(registers.endings):
+        registers.endings[unsigned((state.scans + ahead) & (len(registers.endings) - 1)), kind, group] += 1
+    elif end < state.end:
+        far = registers.far
+        far[state.far, 0], far[state.far, 1], far[state.far, 2] = state.scans + ahead, kind, group
+        state.far += 1
+        state.cramped |= state.far + state.margin >= len(registers.far)
+
+
+@inlined
+def _carry(registers: Registers, attempt: Attempt, trunk: int, now: int) -> None:
+    registers.trunks[unsigned(trunk)] += max(min(now + attempt.holding, registers.state[0].end) - max(now, 0), 0)
+
+
+@inlined
+def _end_wait(registers: Registers, attempt: Attempt, parcel: int, group: int, since: int, now: int) -> None:
+    registers.present[WAITING, group] -= 1
+    _spread(registers, registers.parcels[:, parcel, WAITING, USAGE], since, now)
+    registers.traffic[attempt.period, attempt.traffic, WAITED] += now - since
+    if 0 <= attempt.born < registers.state[0].end:
+        exceeded = 0
+        for start in range(0, WAIT_MARKS, WORD):
+            exceeded += count_bits(word_at_most(registers.wait_marks, start, now - since - 1))
+        registers.waits[attempt.traffic, exceeded] += 1
+
+
+@inlined
+def _log(
+    registers: Registers, kind: int, attempt: Attempt, parcel: int, group: int, trunk: int, since: int, now: int
+) -> None:
+    state = registers.state[0]
+    if state.logging and 0 <= attempt.born < state.end:
+        row = registers.log[state.logged]
+        row.kind, row.time, row.since = kind, now, since
+        row.call, row.traffic, row.number = attempt.call, attempt.traffic, attempt.number
+        row.born, row.holding = attempt.born, attempt.holding
+        row.parcel, row.group, row.trunk = parcel, group, trunk
+        state.logged += 1
+        state.cramped |= state.logged + state.margin >= len(registers.log)
+
+
+@inlined
+def enter_offer(
+    registers: Registers, kind: int, attempt: Attempt, parcel: int, group: int, trunk: int, now: int
+) -> None:
+    """An attempt's outcome at one group: CARRIED, LINKED, OVERFLOWED or QUEUED."""
+    _log(registers, kind, attempt, parcel, group, trunk, now, now)
+    tally = registers.traffic[attempt.period, attempt.traffic]
+    if kind == CARRIED:
+        tally[PROMPT if attempt.number == 1 else LATE] += 1
+        if attempt.number > 1:
+            tally[IN_TIME] += now - attempt.born <= registers.state[0].answer_within
+    elif kind == QUEUED:
+        tally[DELAYED] += 1
+        registers.present[WAITING, group] += 1
+    elif kind == LINKED:
+        kind = CARRIED
+    if kind == CARRIED:
+        _carry(registers, attempt, trunk, now)
+    registers.parcels[attempt.period, parcel, kind, COUNT] += 1
+    _hold(registers, kind, parcel, group, now, now + attempt.holding)
+
+
+@inlined
+def enter_wait(
+    registers: Registers, attempt: Attempt, parcel: int, group: int, trunk: int, since: int, now: int
+) -> None:
+    """A wait ends: the call is served on `trunk`, or abandons if that is negative."""
+    _log(registers, SERVED if trunk >= 0 else ABANDONED, attempt, parcel, group, trunk, since, now)
+    _end_wait(registers, attempt, parcel, group, since, now)
+    tally = registers.traffic[attempt.period, attempt.traffic]
+    if trunk < 0:
+        tally[GAVE_UP] += 1
+        return
+    tally[LATE] += 1
+    tally[IN_TIME] += now - attempt.born <= registers.state[0].answer_within
+    _carry(registers, attempt, trunk, now)
+    _hold(registers, SERVED, parcel, group, now, now + attempt.holding)
+
+
+@inlined
+def enter_refusal(registers: Registers, kind: int, attempt: Attempt, now: int) -> None:
+    """An attempt is turned away: the call has RETRIED or is LOST."""
+    nowhere = signed(-1)
+    _log(registers, kind, attempt, nowhere, nowhere, nowhere, now, now)
+    registers.traffic[attempt.period, attempt.traffic, RETRIES if kind == RETRIED else TURNED_AWAY] += 1
+
+
+@inlined
+def enter_all_busy(registers: Registers, group: int, start: int, end: int) -> None:
+    _spread(registers, registers.all_busy[:, group], start, end)
+
+
+@inlined
+def _enter(registers: Registers, entry: Any) -> None:
+    period = signed(registers.state[0].period)
+    while period > 0 and entry.born < registers.ends[period - 1]:
+        period -= 1
+    attempt = Attempt(entry.call, unsigned(entry.traffic), entry.number, entry.born, unsigned(period), entry.holding)
+    if entry.kind == ALL_BUSY:
+        enter_all_busy(registers, entry.group, entry.since, entry.time)
+    elif entry.kind >= RETRIED:
+        enter_refusal(registers, entry.kind, attempt, entry.time)
+    elif entry.kind <= QUEUED or entry.kind == LINKED:
+        enter_offer(registers, entry.kind, attempt, entry.parcel, entry.group, entry.trunk, entry.time)
+    else:
+        enter_wait(registers, attempt, entry.parcel, entry.group, entry.trunk, entry.since, entry.time)
+
+
+@compiled
+def enter_list(registers: Registers, entries: Array) -> int:
+    """Enter entries in order of time until the registers need room. Returns how many were entered."""
+    for index in range(len(entries)):
+        if registers.state[0].cramped or not advance(registers, entries[index].time):
+            return index
+        _enter(registers, entries[index])
+    return len(entries)
+
+
+def post(registers: Registers, entries: Array) -> Registers:
+    """Enter all these entries."""
+    while True:
+        entered = jit.call(enter_list, registers, entries)
+        if entered == len(entries):
+            return registers
+        registers, entries = enlarged_registers(registers), entries[entered:]
