@@ -9,9 +9,10 @@ from .sources import Source
 
 _CALL = "channel dstchannel lastapp lastdata start answer end duration billsec disposition amaflags"
 _ASTERISK = {
-    "Asterisk cdr_csv": f"accountcode src dst dcontext clid {_CALL} uniqueid userfield peeraccount linkedid sequence",
+    "Asterisk cdr_csv": f"accountcode src dst dcontext clid {_CALL}",
     "Asterisk cdr_custom": f"clid src dst dcontext {_CALL} accountcode uniqueid userfield sequence",
 }
+_FIXED_FIELDS = len(_ASTERISK["Asterisk cdr_csv"].split())
 _FREESWITCH = (
     "caller_id_name caller_id_number destination_number context start_stamp answer_stamp end_stamp duration billsec "
     "hangup_cause uuid bleg_uuid accountcode read_codec write_codec"
@@ -39,11 +40,16 @@ def plain_name(name: str) -> str:
 
 def _stem_and_unit(name: str) -> tuple[str, float]:
     """A column's name without its unit, and the seconds in that unit: "Duration (min)" is in minutes."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold().replace(":", ""))
-    unit = _UNITS.get(words[-1]) if words else None
-    return "".join(words[:-1] if unit and words[1:] else words).removesuffix(
-        "in" * bool(unit and words[-2:-1] == ["in"])
-    ), unit or 1.0
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)  # as in durationSeconds
+    words = re.findall(r"[^\W_]+", spaced.casefold().replace(":", ""))
+    if not words or words[-1] not in _UNITS:
+        return "".join(words), 1.0
+    *stem, unit = words
+    if not stem:  # the unit is all the name that it has
+        return unit, _UNITS[unit]
+    if stem[-1] == "in":
+        stem.pop()
+    return "".join(stem), _UNITS[unit]
 
 
 @dataclass
@@ -58,10 +64,14 @@ class Layout:
 
     def find(self, name: str) -> int | None:
         """The column with this name, in any letter case, or with this number."""
-        for form in (str.strip,) if name.strip()[-1:] in "!<>~" else (str.strip, plain_name):
-            if form(name) and form(name) in (names := [form(own) for own in self.names]):
+        ends_in_operator = name.strip().endswith(("!", "<", ">", "~"))  # `duration>` must not pass for `duration`
+        for form in (str.strip,) if ends_in_operator else (str.strip, plain_name):
+            names = [form(own) for own in self.names]
+            if form(name) and form(name) in names:
                 return names.index(form(name))
-        return int(name) - 1 if re.fullmatch("[0-9]{1,4}", name) and 0 < int(name) <= len(self.names) else None
+        if re.fullmatch("[0-9]{1,4}", name) and 0 < int(name) <= len(self.names):
+            return int(name) - 1
+        return None
 
     def column(self, name: str, file: str, option: str) -> int:
         if (index := self.find(name)) is None:
@@ -77,49 +87,89 @@ class Layout:
         if any(self.find(name) is None for name in named.values()):
             return False
         self.roles = {role: self.find(name) or 0 for role, name in named.items()}
-        stems = [_stem_and_unit(name)[0] for name in self.names]
+        for role in ("start", "date"):
+            if role not in self.roles:
+                self._guess(role)
         # Cisco's `duration` leaves out the ringing, for which a trunk is held too.
-        lengths = ["end"] if self.kind.startswith("Cisco") else ["duration", "end"]
-        for role in ("start", "date", *lengths):
-            if role not in self.roles and not (role in lengths and {"duration", "end"} & set(self.roles)):
-                for guess in _GUESSES[role].split():
-                    if guess in stems and stems.index(guess) not in self.roles.values():
-                        self.roles[role] = stems.index(guess)
-                        self.guessed.append(role)
-                        break
-        return "start" in self.roles and bool({"duration", "end"} & set(self.roles))
+        for role in ("end",) if self.kind.startswith("Cisco") else ("duration", "end"):
+            if not self._has_length():
+                self._guess(role)
+        return "start" in self.roles and self._has_length()
+
+    def _has_length(self) -> bool:
+        return "duration" in self.roles or "end" in self.roles
+
+    def _guess(self, role: str) -> None:
+        stems = [_stem_and_unit(name)[0] for name in self.names]
+        for guess in _GUESSES[role].split():
+            if guess in stems and stems.index(guess) not in self.roles.values():
+                self.roles[role] = stems.index(guess)
+                self.guessed.append(role)
+                return
 
 
 def _is_header(row: list[str]) -> bool:
     return sum(bool(cell.strip()) for cell in row) > 1 and not any(_CLOCK.search(cell.strip()) for cell in row)
 
 
+def _kind_of(names: list[str]) -> str:
+    plain = set(map(plain_name, names))
+    if {"calldate", "billsec"} <= plain:
+        return "FreePBX"
+    if "datetimeorigination" in plain:
+        return "Cisco Unified CM"
+    return "table"
+
+
 def _with_header(source: Source, index: int) -> Layout:
     names = [cell.strip() for cell in source.head[index]]
-    plain = set(map(plain_name, names))
-    kind = "Cisco Unified CM" if "datetimeorigination" in plain else "table"
-    kind = "FreePBX" if {"calldate", "billsec"} <= plain else kind
-    rows = source.head[index + 1 :]
-    has_types = bool(rows and rows[0]) and bool(re.fullmatch(r"(?i)INTEGER|VARCHAR\(\d+\)", rows[0][0].strip()))
+    first = index + 1
+    rows = source.head[first:]
+    if rows and rows[0] and re.fullmatch(r"(?i)INTEGER|VARCHAR\(\d+\)", rows[0][0].strip()):  # Cisco's row of types
+        first += 1
     widths = [len(row) for row in rows if len(row) >= len(names)]
-    return Layout(source, kind, names, index + 1 + has_types, max(set(widths), key=widths.count, default=len(names)))
+    commonest = max(set(widths), key=widths.count, default=len(names))
+    return Layout(source, _kind_of(names), names, first, commonest)
+
+
+def _first_row_of_data(source: Source, index: int) -> int:
+    """Where the data start, if row `index` is the first to be recognised. Damaged rows may stand before it."""
+    for number, row in enumerate(source.head[:index]):
+        if len(row) > 8 and not _is_header(row):
+            is_second_half = number > 0 and len(row) < len(source.head[index])  # of a row with a line break in it
+            return number - 1 if is_second_half else number
+    return index
+
+
+def _optional_fields(row: list[str]) -> list[str]:
+    """The names of what follows the fixed fields of cdr_csv. Two options add one field each, and a third adds three."""
+    extra = row[_FIXED_FIELDS:]
+    triples, singles = divmod(len(extra), 3)
+    names = ["uniqueid", "userfield"][:singles]
+    if singles == 1 and extra[0] and not re.search(r"\d{9}", extra[0]):
+        names = ["userfield"]
+    for _ in range(triples):
+        names += ["peeraccount", "linkedid", "sequence"]
+    return names
 
 
 def _without_header(source: Source, index: int) -> Layout | None:
     row = [cell.strip() for cell in source.head[index]]
-    first = next((n for n, other in enumerate(source.head[:index]) if len(other) > 8 and not _is_header(other)), index)
-    first -= 0 < first < index and len(source.head[first]) < len(row)  # a line break within the first row
+    first = _first_row_of_data(source, index)
     for kind, fields in _ASTERISK.items():
         names = fields.split()
         if len(row) >= names.index("amaflags") and row[names.index("disposition")].upper() in _DISPOSITIONS:
-            if kind.endswith("cdr_csv"):  # of the three options, the last adds three fields, and the others one each
-                extra = max(len(row) - 16, 0)
-                singles = ["uniqueid", "userfield"][: extra % 3]
-                singles = ["userfield"] if extra % 3 == 1 and not re.search(r"\d{9}", row[16]) and row[16] else singles
-                names[16:] = singles + names[18:] * (extra // 3)
+            if kind.endswith("cdr_csv"):
+                names += _optional_fields(row)
             return Layout(source, kind, names[: len(row)], first, len(row))
-    if len(row) >= 13 and _CLOCK.search(row[4]) and _CLOCK.search(row[6]) and re.fullmatch(r"[A-Z_]+", row[9].upper()):
-        return Layout(source, "FreeSWITCH", _FREESWITCH.split()[: len(row)], first, len(row))
+    cells = dict(zip(_FREESWITCH.split(), row, strict=False))
+    if (
+        "accountcode" in cells
+        and _CLOCK.search(cells["start_stamp"])
+        and _CLOCK.search(cells["end_stamp"])
+        and re.fullmatch(r"[A-Z_]+", cells["hangup_cause"].upper())
+    ):
+        return Layout(source, "FreeSWITCH", list(cells), first, len(row))
     return None
 
 

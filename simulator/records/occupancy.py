@@ -13,20 +13,27 @@ _WORTH_COMPILING = 150_000  # calls
 
 def calls_present(start: Array, holding: Array) -> Array:
     """The calls in progress just after each one starts. One that ends then is gone, as is one of no length."""
-    return np.asarray(
-        np.cumsum(holding > 0) - np.searchsorted(np.sort((start + holding)[holding > 0], kind="stable"), start, "right")
-    )
+    lasts = holding > 0
+    ends = np.sort((start + holding)[lasts], kind="stable")
+    return np.asarray(np.cumsum(lasts) - np.searchsorted(ends, start, "right"))
 
 
 @jit.allocating
 def _hunt(start: Any, end: Any, trunks: Any) -> None:
-    busy, free, used = [(start[0], 0)], [0], 0
+    # Two heaps. Numba takes a list's type from its first item, so trunk 0 starts as busy until the first call.
+    busy = [(start[0], 0)]
+    free = [0]
     free.pop()
+    highest = 0
     for call in range(len(start)):
         while len(busy) > 0 and busy[0][0] <= start[call]:
             heapq.heappush(free, heapq.heappop(busy)[1])
-        used += len(free) == 0
-        trunks[call] = trunk = heapq.heappop(free) if len(free) > 0 else used
+        if len(free) > 0:
+            trunk = heapq.heappop(free)
+        else:
+            highest += 1
+            trunk = highest
+        trunks[call] = trunk
         heapq.heappush(busy, (end[call], trunk))
 
 

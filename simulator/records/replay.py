@@ -12,6 +12,7 @@ import numpy as np
 from ..basics.errors import ScenarioError, key_path
 from ..compiled.arrays import Array
 from ..model.scenario import Scenario, in_order
+from ..model.traffic import Records
 from .occupancy import calls_present
 from .reading import Calls, files_of, in_call_order, read_calls
 
@@ -32,17 +33,16 @@ class Replay:
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(
-            b"".join(array.tobytes() for array in (self.time, self.holding, self.traffic))
-        ).hexdigest()
+        data = b"".join(array.tobytes() for array in (self.time, self.holding, self.traffic))
+        return hashlib.sha256(data).hexdigest()
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(line for calls in self.calls.values() for line in calls.warnings))
+        return list(dict.fromkeys(line for calls in self.calls.values() for line in calls.remarks.warnings))
 
     @property
     def notes(self) -> list[str]:
-        return list(dict.fromkeys(line for calls in self.calls.values() for line in calls.notes))
+        return list(dict.fromkeys(line for calls in self.calls.values() for line in calls.remarks.notes))
 
     def peak_calls(self) -> int:
         return int(calls_present(self.time, self.holding).max())
@@ -71,28 +71,27 @@ def _stamp(path: os.PathLike[str]) -> tuple[int, ...]:
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
+def _read(scenario: Scenario, names: list[str], recorded: dict[str, Records]) -> Replay:
+    calls = {}
+    for name, records in recorded.items():
+        try:
+            calls[name] = read_calls(records, scenario.document.folder)
+        except ScenarioError as error:
+            raise scenario.error(key_path("traffic", name, "records"), str(error)) from None
+    start = np.concatenate([own.start for own in calls.values()])
+    holding = np.concatenate([own.holding for own in calls.values()])
+    traffic = np.concatenate([np.full(len(own.start), names.index(name)) for name, own in calls.items()])
+    order = in_call_order(start, holding)
+    return Replay(start[order] - start.min(), holding[order], traffic[order], calls)
+
+
 def read_replay(scenario: Scenario) -> Replay:
     names = in_order(scenario.traffic)
     recorded = {name: records for name in names if (records := scenario.traffic[name].records)}
-    files = [
-        (path, _stamp(path))
-        for records in recorded.values()
-        for path in files_of(records.file, scenario.document.folder)
-    ]
-    key = repr((names, recorded, files))
+    paths = [path for records in recorded.values() for path in files_of(records.file, scenario.document.folder)]
+    key = repr((names, recorded, [(path, _stamp(path)) for path in paths]))
     with _lock:
         if key not in _last:
-            calls = {}
-            for name, records in recorded.items():
-                try:
-                    calls[name] = read_calls(records, scenario.document.folder)
-                except ScenarioError as error:
-                    raise scenario.error(key_path("traffic", name, "records"), str(error)) from None
-            start, holding = (
-                np.concatenate([getattr(own, field) for own in calls.values()]) for field in ("start", "holding")
-            )
-            traffic = np.concatenate([np.full(len(own.start), names.index(name)) for name, own in calls.items()])
-            order = in_call_order(start, holding)
             _last.clear()
-            _last[key] = Replay(start[order] - start.min(), holding[order], traffic[order], calls)
+            _last[key] = _read(scenario, names, recorded)
         return _last[key]

@@ -28,6 +28,8 @@ HEAD = 60  # rows in which a header is looked for
 _LONGEST_RECORD = 30  # lines, for a quoted value with line breaks in it
 _WORTH_MAPPING = 2**26  # bytes
 _MOST_CELLS = 50_000_000  # of one sheet
+_NEWLINE = ord("\n")
+_GZIP, _ZIP, _OLD_EXCEL = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files begin
 Strings = Any  # a pyarrow array of strings
 
 
@@ -65,9 +67,8 @@ def _gather(rows: Iterator[tuple[int, list[str]]], wanted: list[int]) -> Cells:
 
 class Frame:
     def __init__(self, frame: pd.DataFrame) -> None:
-        self.frame = (
-            frame.reset_index() if any(frame.index.names) and not set(frame.index.names) & set(frame) else frame
-        )
+        index_is_a_column = any(frame.index.names) and not set(frame.index.names) & set(frame)
+        self.frame = frame.reset_index() if index_is_a_column else frame
         self.head = [[str(name) for name in self.frame.columns]]
 
     def cells(self, first: int, width: int, wanted: list[int]) -> Cells:
@@ -79,6 +80,11 @@ class Frame:
 
         kept = np.flatnonzero(self.frame.notna().any(axis=1))
         return Cells({index: as_text(self.frame.iloc[kept, index]) for index in wanted}, kept + 1)
+
+
+def _is_empty(column: Strings) -> Array:
+    is_space = pa.compute.utf8_is_space(column).to_numpy()
+    return np.asarray(is_space | (pa.compute.binary_length(column).to_numpy() == 0))
 
 
 class Delimited:
@@ -106,7 +112,7 @@ class Delimited:
     def _lines_from(self, start: int) -> int:
         """bytes.count, several times as fast."""
         codes = np.frombuffer(self.data, np.uint8)
-        return sum(int(np.count_nonzero(codes[at : at + 2**18] == 10)) for at in range(start, len(codes), 2**18))
+        return sum(int(np.count_nonzero(codes[at : at + 2**18] == _NEWLINE)) for at in range(start, len(codes), 2**18))
 
     def _by_arrow(self, start: int, first: int, width: int, wanted: list[int]) -> Cells:
         names = [str(index) for index in wanted]
@@ -118,27 +124,17 @@ class Delimited:
                 include_columns=names, column_types=dict.fromkeys(names, pa.string()), check_utf8=False
             ),
         )
-        if (
-            len(table) != self._lines_from(start)
-            or self.data.find(f'{self.delimiter} "'.encode(), start, start + 2**16) >= 0
-        ):
+        is_padded = self.data.find(f'{self.delimiter} "'.encode(), start, start + 2**16) >= 0
+        if is_padded or len(table) != self._lines_from(start):
             raise pa.ArrowInvalid("a value spans lines, or is padded before its quotes")
         lines = np.arange(len(table))
-        blank = np.flatnonzero(
-            np.all(
-                [
-                    pa.compute.utf8_is_space(table[n]).to_numpy() | (pa.compute.binary_length(table[n]).to_numpy() == 0)
-                    for n in names
-                ],
-                axis=0,
-            )
-        )
-        if len(blank):
-            ends = np.append(start - 1, start + np.flatnonzero(np.frombuffer(self.data, np.uint8, offset=start) == 10))
+        blank = np.flatnonzero(np.all([_is_empty(table[name]) for name in names], axis=0))
+        if len(blank):  # such a row is dropped only if the columns that were not read are empty too
+            codes = np.frombuffer(self.data, np.uint8, offset=start)
+            ends = np.append(start - 1, start + np.flatnonzero(codes == _NEWLINE))
             filler = f' \t\r\n"{self.delimiter}'.encode()
-            lines = np.delete(
-                lines, [row for row in blank if not self.data[ends[row] + 1 : ends[row + 1]].strip(filler)]
-            )
+            empty = [row for row in blank if not self.data[ends[row] + 1 : ends[row + 1]].strip(filler)]
+            lines = np.delete(lines, empty)
             table = table.take(lines)
         return Cells({index: table[str(index)].combine_chunks() for index in wanted}, lines + first + 1)
 
@@ -170,16 +166,17 @@ def _mapped(path: Path) -> mmap.mmap | None:
 def _bytes_of(path: Path, name: str) -> bytes:
     try:
         with path.open("rb") as file:
-            stream: Any = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-            parts, size = list[bytes](), 0
-            whole = min(os.fstat(file.fileno()).st_size, MOST_BYTES + 1)  # a plain file is one part, and is not copied
-            while part := stream.read(2**24 if parts else max(whole, 1)):
-                parts.append(part)
-                if (size := size + len(part)) > MOST_BYTES:
+            stream: Any = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
+            chunks: list[bytes] = []
+            size = 0
+            whole = min(os.fstat(file.fileno()).st_size, MOST_BYTES + 1)  # a plain file is one chunk, and is not copied
+            while chunk := stream.read(2**24 if chunks else max(whole, 1)):
+                chunks.append(chunk)
+                if (size := size + len(chunk)) > MOST_BYTES:
                     raise ScenarioError(
                         f"{name}: is over the limit of {MOST_BYTES:,} bytes; split it into several files"
                     )
-            return b"".join(parts)
+            return b"".join(chunks)
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise ScenarioError(f"{name}: is a damaged or unfinished gzip file; copy it again") from None
     except OSError as error:
@@ -190,14 +187,17 @@ def _sheets(data: bytes, name: str) -> Iterator[Source]:
     import openpyxl
 
     def as_text(cell: Any) -> str:
-        return "" if cell is None else str(cell.total_seconds() if isinstance(cell, timedelta) else cell)
+        if isinstance(cell, timedelta):
+            return str(cell.total_seconds())
+        return "" if cell is None else str(cell)
 
     sheets, cells = [], 0
     try:
         with warnings.catch_warnings(action="ignore"):
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()
-                sheets.append(rows := list[list[str]]())
+                rows: list[list[str]] = []
+                sheets.append(rows)
                 for row in sheet.iter_rows(values_only=True):
                     rows.append(list(map(as_text, row)))
                     if (cells := cells + len(row) + 1) > _MOST_CELLS:
@@ -219,14 +219,15 @@ def readings(path: Path, name: str) -> Iterator[Source]:
     data = _bytes_of(path, name)
     if not data or data.isspace():
         raise ScenarioError(f"{name}: is empty; check the file")
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP):
         return _sheets(data, name)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_OLD_EXCEL):
         raise ScenarioError(f"{name}: is an old or a locked Excel workbook; save it as .xlsx or CSV")
     if wide_encoding(data) or not data.isascii():
         data = decode(data).encode()
     data = data.replace(b"\0", b"").rstrip(b"\x1a")
     if b"\n" not in data[: 2**16]:
         data = data.replace(b"\r", b"\n")
-    data += b"" if data.endswith(b"\n") else b"\n"
+    if not data.endswith(b"\n"):
+        data += b"\n"
     return _split_each_way(data)

@@ -36,11 +36,12 @@ def universal(moments: Moments, zone: ZoneInfo | None, *, later: bool = False) -
     times = moments.clock - np.nan_to_num(moments.offset)
     if zone and (bare := np.isnan(moments.offset) & ~np.isnan(times)).any():
         summer = np.full(bare.sum(), not later)
-        times[bare] = _microseconds(
-            _index(times[bare]).tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
-        )
+        local = _index(times[bare]).tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
+        times[bare] = _microseconds(local)
     return np.asarray(times)
 
 
 def on_the_wall(moments: Moments, times: Array, zone: ZoneInfo | None) -> Array:
-    return _microseconds(_index(times).tz_localize("UTC").tz_convert(zone).tz_localize(None)) if zone else moments.clock
+    if not zone:
+        return moments.clock
+    return _microseconds(_index(times).tz_localize("UTC").tz_convert(zone).tz_localize(None))

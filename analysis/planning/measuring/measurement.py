@@ -196,11 +196,11 @@ def measure(
     found = _measure(calls, target)
     return replace(
         found,
-        skipped=sum(row["count"] for row in calls.skipped),
-        skipped_rows=calls.skipped,
+        skipped=sum(row["count"] for row in calls.remarks.skipped),
+        skipped_rows=calls.remarks.skipped,
         by={label: _measure(calls, target, calls.label == used[label]) for label in in_order(used)},
-        notes=[*calls.notes, *found.notes],
-        warnings=[*calls.warnings, CARRIED_ONLY],
+        notes=[*calls.remarks.notes, *found.notes],
+        warnings=[*calls.remarks.warnings, CARRIED_ONLY],
     )
 
 
