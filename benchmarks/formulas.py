@@ -8,8 +8,10 @@ from scipy.special import gammaincc
 
 from throwdown.analysis import erlang_b
 
-rng, size = np.random.default_rng(1), 1_000_000
-small, large = rng.integers(1, 200, size).astype(float), rng.uniform(0, 1e5, size)
+rng = np.random.default_rng(1)
+size = 1_000_000
+small = rng.integers(1, 200, size).astype(float)
+large = rng.uniform(0, 1e5, size)
 CASES = {
     "1 to 200 trunks, loads from half to 1.2 times as many": (small * rng.uniform(0.5, 1.2, size), small),
     "up to 100,000 trunks, loads within 5 %": (large * rng.uniform(0.95, 1.05, size), large),

@@ -21,12 +21,14 @@ from throwdown.simulator.workers import run_job
 
 
 def one_group(load: float, trunks: int, calls: float, group: dict | None = None, **traffic: object) -> dict:
-    groups, run = {"a": {"trunks": trunks, **(group or {})}}, {"calls": calls, "answer_within": 20}
+    groups = {"a": {"trunks": trunks, **(group or {})}}
+    run = {"calls": calls, "answer_within": 20}
     return {"holding": 100, "groups": groups, "traffic": {"x": {"load": load, "route": ["a"], **traffic}}, "run": run}
 
 
 OVERFLOW = one_group(4, 14, 30_000)
-OVERFLOW["groups"]["b"], OVERFLOW["traffic"]["y"] = {"trunks": 30}, {"load": 30, "route": ["b", "a"]}
+OVERFLOW["groups"]["b"] = {"trunks": 30}
+OVERFLOW["traffic"]["y"] = {"load": 30, "route": ["b", "a"]}
 SINGLE = one_group(10, 12, 50_000)
 SINGLE["run"]["replications"] = 1
 QUEUE = {"queue": "unlimited"}
@@ -73,7 +75,8 @@ def main(seeds: int, names: list[str]) -> int:
             runs = list(pool.map(partial(run, name), range(seeds), chunksize=25))
             print(name)
             for (measure, truth), (value, low, high) in zip(truths.items(), np.transpose(runs, (1, 2, 0)), strict=True):
-                covered, width = np.mean((low <= truth) & (truth <= high)), np.median(high - low)
+                covered = np.mean((low <= truth) & (truth <= high))
+                width = np.median(high - low)
                 needed = np.ptp(np.quantile(value, [0.025, 0.975]))
                 bias = (value.mean() - truth) / (value.std() / np.sqrt(seeds))
                 print(

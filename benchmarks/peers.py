@@ -15,7 +15,8 @@ NEWARK = throwdown.load("newark")
 
 def simpy_newark(calls: int, seed: int) -> tuple[int, float]:
     """A process for each source and each carried call, and a counter for each group. Blocking is the final route's."""
-    env, draw = simpy.Environment(), random.Random(seed).expovariate
+    env = simpy.Environment()
+    draw = random.Random(seed).expovariate
     free = {name: group.trunks for name, group in NEWARK.groups.items()}
     counts = {"calls": 0, "offered": 0, "lost": 0}
 

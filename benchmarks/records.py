@@ -15,12 +15,11 @@ MILLION = 1_000_000
 
 def append_calls(path: Path, layout: str, million: int) -> None:
     """A million more calls, over a month."""
-    rng, number = np.random.default_rng(million), pd.Series(np.arange(MILLION) + million * MILLION).astype(str)
+    rng = np.random.default_rng(million)
+    number = pd.Series(np.arange(MILLION) + million * MILLION).astype(str)
     seconds = np.sort(rng.integers(0, 30 * 86400, MILLION)) + million * 30 * 86400
-    start, length = (
-        pd.Timestamp("2026-01-01") + pd.to_timedelta(seconds, "s"),
-        rng.exponential(180, MILLION).astype(int),
-    )
+    start = pd.Timestamp("2026-01-01") + pd.to_timedelta(seconds, "s")
+    length = rng.exponential(180, MILLION).astype(int)
     if layout == "two columns":
         pd.DataFrame({"start": start, "duration": length}).to_csv(path, mode="a", index=False, header=not million)
         return

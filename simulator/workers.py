@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
+from .basics.options import whole_option
 from .replication import Job, run_unit
 from .tallies.tally import Tally
 
@@ -16,6 +17,11 @@ _WORTH_A_PROCESS = 300_000  # calls on the SimPy engine; starting one takes abou
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def worker_count(workers: int | None) -> int:
+    """As many as were asked for, or else one for each core."""
+    return cores() if workers is None else whole_option("workers", workers)
 
 
 def _follow_parent() -> None:
@@ -49,7 +55,8 @@ def _collect(futures: list[Future[Tally]], progress: Progress | None) -> list[Ta
 
 def _on_threads(job: Job, workers: int, progress: Progress | None) -> list[Tally]:
     """The kernel lets go of the interpreter lock, so threads use all cores, and can be stopped between blocks."""
-    stop, work = threading.Event(), max(job.plan.work, 1)
+    stop = threading.Event()
+    work = max(job.plan.work, 1)
     done = 0
 
     def report(calls: int) -> None:

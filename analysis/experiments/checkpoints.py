@@ -1,4 +1,4 @@
-"""Long work that loses nothing: each finished part is saved at once, and the same command goes on from there."""
+"""Long work that loses nothing: each finished task is saved at once, and the same command goes on from there."""
 
 import hashlib
 import json
@@ -19,7 +19,10 @@ from throwdown.simulator.basics.version import __version__
 from throwdown.simulator.workers import Progress
 
 FORMAT = 1
-Task = tuple[Any, Callable[[], Any]]  # all that a part depends on, and what works it out; both as JSON can hold them
+_FINISHED = "parts"  # the folder of their answers
+Task = tuple[
+    Any, Callable[[], Any]
+]  # all that its answer depends on, and what works it out; both as JSON can hold them
 
 
 def _claim(folder: Path, command: str, identity: dict[str, Any]) -> None:
@@ -33,14 +36,14 @@ def _claim(folder: Path, command: str, identity: dict[str, Any]) -> None:
                 f"{folder}: holds the results of a different scenario, command or settings; choose another folder"
             )
         return
-    for name in (RESULT_INDEX, f"{command}.csv", "parts", "scenarios"):
+    for name in (RESULT_INDEX, f"{command}.csv", _FINISHED, "scenarios"):
         if (folder / name).exists():
             raise ScenarioError(f"{folder}: already has {name}, from other work; choose another folder")
     write_files({index: text})
 
 
 class Checkpoints:
-    """The saved parts of one piece of work, which `identity` describes. With no folder, nothing is saved."""
+    """The finished tasks of one piece of work, which `identity` describes. With no folder, nothing is saved."""
 
     def __init__(self, folder: str | os.PathLike[str] | None, command: str, identity: dict[str, Any]) -> None:
         self.folder = None if folder is None else Path(folder)
@@ -54,7 +57,7 @@ class Checkpoints:
         if not self.folder:
             return work()
         digest = hashlib.sha256(json.dumps([__version__, key], sort_keys=True).encode()).hexdigest()
-        path = self.folder / "parts" / f"{digest[:24]}.json"
+        path = self.folder / _FINISHED / f"{digest[:24]}.json"
         if (saved := _read(path)) is not None:
             return saved
         text = to_json(work(), indent=None)

@@ -31,20 +31,9 @@ from ..theory.prediction import predict
 from .checkpoints import Checkpoints
 
 MOST_POINTS = 10_000
-COLUMNS = [
-    "scope",
-    "name",
-    "measure",
-    "value",
-    "low",
-    "high",
-    "method",
-    "kind",
-    "predicted",
-    "error",
-    "relative_error",
-    "verdict",
-]
+_FIGURE_COLUMNS = ["scope", "name", "measure", "value", "low", "high"]
+_THEORY_COLUMNS = ["method", "kind", "predicted", "error", "relative_error", "verdict"]
+COLUMNS = [*_FIGURE_COLUMNS, *_THEORY_COLUMNS]
 UNSTEADY = "no steady state"
 
 
@@ -74,7 +63,8 @@ def _plans(scenario: Scenario, points: list[dict[str, Any]]) -> list[Plan | NoSt
     alike: dict[str, list[tuple[int, Plan]]] = defaultdict(list)
     for index, point in enumerate(points):
         try:
-            plans.append(plan := make_plan(load_with(scenario, point)))
+            plan = make_plan(load_with(scenario, point))
+            plans.append(plan)
             alike[json.dumps(plan.scenario.to_dict() | {"groups": None})].append((index, plan))
         except NoSteadyState as refusal:
             plans.append(refusal)
@@ -82,8 +72,9 @@ def _plans(scenario: Scenario, points: list[dict[str, Any]]) -> list[Plan | NoSt
             raise ScenarioError(f"{error} (at {_label(point)})") from None
     for members in alike.values():
         warmup = max(float(plan.seconds(plan.warmup)) for _, plan in members)
-        for index, plan in members if warmup else ():
-            plans[index] = make_plan(with_run(plan.scenario, warmup=warmup))
+        if warmup:
+            for index, plan in members:
+                plans[index] = make_plan(with_run(plan.scenario, warmup=warmup))
     return plans
 
 
@@ -93,7 +84,8 @@ def _run_point(plan: Plan | NoSteadyState, states: int, options: dict[str, Any])
             raise plan
         result = simulate(plan.scenario, **options)
     except NoSteadyState as refusal:
-        row = ["system", "all", "loss", *[math.nan] * 3, "", "", *[math.nan] * 3, UNSTEADY]
+        texts = {"scope": "system", "name": "all", "measure": "loss", "method": "", "kind": "", "verdict": UNSTEADY}
+        row = [texts.get(column, math.nan) for column in COLUMNS]
         return {"rows": [row], "warnings": [str(refusal)]}
     rows = judge(result, predict(plan.scenario, states=states), keep_all=True)
     return {"rows": rows[COLUMNS].to_numpy(object).tolist(), "warnings": result.warnings}
@@ -131,13 +123,18 @@ def sweep(
         ([point, states, plan.warmup if isinstance(plan, Plan) else None], partial(_run_point, plan, states, options))
         for point, plan in zip(points, plans, strict=True)
     ]
-    # Points overlap, so that one's theory is worked while another's calls run.
-    parts = saved.run(tasks, 8 if executor else 1 if workers == 1 or "fast" not in engines else 2, progress)
+    if executor:
+        at_once = 8
+    elif workers == 1 or "fast" not in engines:
+        at_once = 1
+    else:
+        at_once = 2  # one point's theory is worked while another's calls run
+    outcomes = saved.run(tasks, at_once, progress)
     rows, warnings = [], []
-    for point, part in zip(points, parts, strict=True):
+    for point, outcome in zip(points, outcomes, strict=True):
         values = [json.dumps(value) if isinstance(value, list | dict) else value for value in point.values()]
-        rows += [values + row for row in part["rows"]]
-        warnings += [f"At {_label(point)}: {warning}" for warning in part["warnings"]]
+        rows += [values + row for row in outcome["rows"]]
+        warnings += [f"At {_label(point)}: {warning}" for warning in outcome["warnings"]]
     table = pd.DataFrame(rows, columns=[*points[0], *COLUMNS])
     table.attrs["warnings"] = warnings
     saved.save(table)

@@ -54,8 +54,9 @@ def each(function: Callable[..., Any], *arrays: Array, outputs: int = 1) -> Valu
     columns = np.broadcast_arrays(*arrays)
     rows = [function(*row) for row in zip(*(column.ravel().tolist() for column in columns), strict=True)]
     answers = np.array(rows, dtype=float).reshape(*columns[0].shape, outputs)
-    parts = tuple(shaped(answers[..., index]) for index in range(outputs))
-    return parts if outputs > 1 else parts[0]
+    if outputs == 1:
+        return shaped(answers[..., 0])
+    return tuple(shaped(answers[..., index]) for index in range(outputs))
 
 
 def normalised(logs: Array) -> Array:

@@ -4,16 +4,17 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from throwdown import analysis as formulas
 from throwdown.simulator.basics import limits
 from throwdown.simulator.basics.errors import ScenarioError, suggest
 from throwdown.simulator.basics.ranges import MOST_VALUES, parse_values
 from throwdown.simulator.basics.units import parse_duration, parse_load, parse_number, parse_share, parse_whole
 
+from . import equivalent, erlang, finite_sources, overflow, queues, retrials
+from .arrays import Array
 from .roots import least_whole, root_above
 
 Given = dict[str, Any]
@@ -26,32 +27,38 @@ def _in_holdings(given: Given, key: str) -> float:
 
 
 def _erlang_b(load: float, trunks: float, given: Given) -> Given:
-    blocking = formulas.erlang_b(load, trunks)
+    blocking = erlang.erlang_b(load, trunks)
     return {"blocking": blocking, "carried": load * (1 - blocking)}
 
 
 def _engset(load: float, trunks: float, given: Given) -> Given:
     arguments = load, trunks, given["sources"]
-    return {"blocking": formulas.engset(*arguments), "all_busy": formulas.engset_all_busy(*arguments)}
+    return {"blocking": finite_sources.engset(*arguments), "all_busy": finite_sources.engset_all_busy(*arguments)}
 
 
 def _queue(load: float, trunks: float, given: Given) -> Given:
     patience = _in_holdings(given, "patience") if "patience" in given else math.inf
     places = given.get("queue", math.inf)
-    if patience == places == math.inf:
-        answer, wait = {"delayed": formulas.erlang_c(load, trunks)}, formulas.mean_wait(load, trunks)
+    if patience == places == math.inf:  # here the trunks may be fractional
+        answer = {"delayed": erlang.erlang_c(load, trunks)}
+        wait = queues.mean_wait(load, trunks)
     else:
-        found = formulas.erlang_a(load, trunks, patience, places)
-        answer, wait = (
-            {"delayed": found.delayed} | ({"abandoned": found.abandoned} if patience < math.inf else {}),
-            found.wait,
-        )
-        answer |= {"blocking": found.blocking} if places < math.inf else {}
+        found = queues.erlang_a(load, trunks, patience, places)
+        answer = {"delayed": found.delayed}
+        wait = found.wait
+        if patience < math.inf:
+            answer["abandoned"] = found.abandoned
+        if places < math.inf:
+            answer["blocking"] = found.blocking
     if "answer_within" in given:
         time = _in_holdings(given, "answer_within")
-        answer["service_level"] = formulas.service_level(load, trunks, time, patience, places)
-    timed = {"wait": wait * given["holding"]} if "holding" in given else {"wait_in_holdings": wait}
-    return answer | {"waiting": load * wait if load else 0.0} | timed
+        answer["service_level"] = queues.service_level(load, trunks, time, patience, places)
+    answer["waiting"] = load * wait if load else 0.0
+    if "holding" in given:
+        answer["wait"] = wait * given["holding"]
+    else:
+        answer["wait_in_holdings"] = wait
+    return answer
 
 
 def _variance(load: float, given: Given) -> float:
@@ -62,12 +69,12 @@ def _variance(load: float, given: Given) -> float:
 
 def _peaked(load: float, trunks: float, given: Given) -> Given:
     arguments = load, _variance(load, given), trunks
-    hayward = formulas.hayward(*arguments)
+    hayward = equivalent.hayward(*arguments)
     if arguments[1] < load:  # smooth traffic has no equivalent random group
         return {"blocking": hayward, "method": "hayward"}
-    first = formulas.first_routed_blocking(*arguments)
+    first = equivalent.first_routed_blocking(*arguments)
     return {
-        "blocking": formulas.peaked_blocking(*arguments),
+        "blocking": equivalent.peaked_blocking(*arguments),
         "first_routed": first,
         "hayward": hayward,
         "method": "equivalent-random",
@@ -75,12 +82,12 @@ def _peaked(load: float, trunks: float, given: Given) -> Given:
 
 
 def _overflow(load: float, trunks: float, given: Given) -> Given:
-    mean, variance = formulas.overflow_moments(load, trunks)
+    mean, variance = overflow.overflow_moments(load, trunks)
     return {"mean": mean, "variance": variance, "peakedness": variance / mean if mean else 1.0}
 
 
 def _equivalent(load: float, trunks: float, given: Given) -> Given:
-    pair = formulas.equivalent_random(load, _variance(load, given))
+    pair = equivalent.equivalent_random(load, _variance(load, given))
     return dict(zip(("equivalent_load", "equivalent_trunks"), pair, strict=True))
 
 
@@ -89,7 +96,7 @@ def _w_formula(load: float, trunks: float, given: Given) -> Given:
         raise ValueError("retry_after (with --holding) or --return-rate is needed, but not both")
     rate = given["return_rate"] if "return_rate" in given else 1 / _in_holdings(given, "retry_after")
     rules = given.get("positions", math.inf), given.get("persistence", 1)
-    return formulas.retrial_measures(load, trunks, rate, *rules)._asdict()
+    return retrials.retrial_measures(load, trunks, rate, *rules)._asdict()
 
 
 @dataclass(frozen=True)
@@ -125,18 +132,19 @@ def _parsed(typed: Given) -> Given:
     given: Given = {}
     for key in sorted(typed, key=lambda key: key == "load"):  # a load in calls an hour needs the holding time first
         try:
-            given[key] = (
-                parse_load(typed[key], given.get("holding"))
-                if key == "load"
-                else _PARSERS.get(key, parse_number)(typed[key])
-            )
+            if key == "load":
+                given[key] = parse_load(typed[key], given.get("holding"))
+            else:
+                given[key] = _PARSERS.get(key, parse_number)(typed[key])
         except ValueError as error:
             raise ScenarioError(f"{_flag(key)}: {error}") from None
         if key in ("holding", "retry_after") and not given[key]:
             raise ScenarioError(f"{_flag(key)}: must be longer than 0 s")
         if key in ("load", "trunks") and given[key] > 10 * limits.LOAD:
             raise ScenarioError(f"{_flag(key)}: must be at most {10 * limits.LOAD:,.0f}")
-    return {key: int(given[key]) if key == "trunks" and given[key].is_integer() else given[key] for key in typed}
+    if "trunks" in given and given["trunks"].is_integer():
+        given["trunks"] = int(given["trunks"])
+    return {key: given[key] for key in typed}
 
 
 def _solve(formula: Formula, given: Given, grade: str) -> Given:
@@ -148,19 +156,19 @@ def _solve(formula: Formula, given: Given, grade: str) -> Given:
         raise ValueError("answer_within is needed with --service-level, such as 20s")
 
     def excess(load: float, trunks: float) -> float:
-        return float(formula.answer(load, trunks, given)[grade] - target) * (-1 if grade == "service_level" else 1)
+        """Above 0 where the service is worse than the target."""
+        value = float(formula.answer(load, trunks, given)[grade])
+        return float(target - value if grade == "service_level" else value - target)
 
     if "load" in given:
         load = given["load"]
         if formula.answer is _erlang_b:
-            return {"trunks": formulas.erlang_b_trunks(load, target)}
-        return {
-            "trunks": int(
-                least_whole(
-                    lambda n: np.array(not load or excess(load, float(n)) <= 1e-13 * target), np.array(load * 1.2 + 5)
-                )
-            )
-        }
+            return {"trunks": erlang.erlang_b_trunks(load, target)}
+
+        def meets(trunks: Array) -> Array:
+            return np.array(not load or excess(load, float(trunks)) <= 1e-13 * target)
+
+        return {"trunks": int(least_whole(meets, np.array(load * 1.2 + 5)))}
     if "variance" in given:
         raise ValueError("peakedness is needed in place of --variance to find the load")
     trunks = given["trunks"]
@@ -171,8 +179,14 @@ def _solve(formula: Formula, given: Given, grade: str) -> Given:
     return {"load": math.exp(root)}
 
 
-def calculate(name: str, options: Mapping[str, str]) -> tuple[str | None, list[Given]]:
-    """What was solved for, and a row for each combination of the options, which are as typed on the command line."""
+class Calculation(NamedTuple):
+    solved_for: str | None
+    rows: list[Given]  # one for each combination of the options
+    warnings: list[str]
+
+
+def calculate(name: str, options: Mapping[str, str]) -> Calculation:
+    """The options are as typed on the command line."""
     if name not in FORMULAS:
         raise ScenarioError(f"calc: no formula {name!r}; {suggest(name, FORMULAS, 'formulas')}")
     formula = FORMULAS[name]
@@ -184,7 +198,7 @@ def calculate(name: str, options: Mapping[str, str]) -> tuple[str | None, list[G
     if missing := [key for key in formula.needs if key not in typed]:
         raise ScenarioError(f"calc {name}: {_flag(missing[0])} is missing; give it")
     grades = [key for key in formula.grades if key in typed]
-    if formula.grades and (len(set(solvable) & set(typed)) != 2 or grades[1:] or len(typed) < len(options)):
+    if formula.grades and (len(set(solvable) & set(typed)) != 2 or len(grades) > 1 or len(typed) < len(options)):
         choices = " or ".join(map(_flag, formula.grades))
         raise ScenarioError(f"calc {name}: give exactly two of --load, --trunks and a grade of service ({choices})")
     lists = [parse_values(text, _flag(key)) for key, text in typed.items()]
@@ -206,4 +220,7 @@ def calculate(name: str, options: Mapping[str, str]) -> tuple[str | None, list[G
             as_typed = {"mean": "load", "variance": "peakedness" if "peakedness" in typed else "variance"}
             as_typed |= {grade: "gos" for grade in grades if "gos" in options}
             raise ScenarioError(f"calc {name}: {_flag(as_typed.get(argument, argument))} {rest}") from None
-    return next((key for key in solvable if key not in typed), None), rows
+    warnings = []
+    if any(value == math.inf for row in rows for value in row.values()):
+        warnings.append("There is no steady state where the load reaches the trunks: the backlog grows for ever.")
+    return Calculation(next((key for key in solvable if key not in typed), None), rows, warnings)

@@ -27,14 +27,16 @@ def _queue_lengths(a: float, c: int) -> tuple[Array, float]:
     A holding time later the queue is max(queue + arrivals - c, 0). The Wiener-Hopf factor of that walk is taken by
     Fourier transform, on the circle where the walk's transform is least, so that small chances keep their precision.
     """
-    log_radius, decay = math.log(c / a), _decay(a, c)
+    log_radius = math.log(c / a)
+    decay = _decay(a, c)
     reach = 36 / min(log_radius, decay - log_radius) + 14 * math.sqrt(c) + 64
     if 2 * reach > _MOST_TERMS:
         raise ValueError(f"load must be further below trunks for the exact law with constant holding, not {a:.12g}")
     size = 2 ** math.ceil(math.log2(2 * reach))
     angle = 2 * np.pi * np.fft.fftfreq(size)
     step = np.exp(c - a - c * log_radius + c * (np.expm1(1j * angle) - 1j * angle))
-    powers = np.where(abs(step) < 1e-4, step * (1 + step * (1 / 2 + step / 3)), -np.log(1 - step * (abs(step) >= 1e-4)))
+    is_small = abs(step) < 1e-4  # there -ln(1 - step) is taken by its series
+    powers = np.where(is_small, step * (1 + step * (1 / 2 + step / 3)), -np.log(1 - np.where(is_small, 0, step)))
     index = np.arange(size)
     rising = np.where((index > 0) & (index < size // 2), np.fft.fft(powers).real / size, 0)
     shrink = np.exp(-log_radius * index)
@@ -84,7 +86,8 @@ def constant_mean_wait(load: ArrayLike, trunks: ArrayLike) -> Value:
         if not 0 < a < c:
             return math.inf if a >= c else 0.0
         chances, decay = _queue_lengths(a, int(c))
-        ratio, last = math.exp(-decay), len(chances) - 1
+        ratio = math.exp(-decay)
+        last = len(chances) - 1
         rest = chances[-1] * ratio / (1 - ratio) * (last + 1 / (1 - ratio))
         return float(chances @ np.arange(last + 1) + rest) / a
 
@@ -102,7 +105,8 @@ def molina_wait_beyond(load: ArrayLike, trunks: ArrayLike, time: ArrayLike = 0) 
     >>> round(molina_wait_beyond(7, 10, 0.5), 4)
     0.0437
     """
-    (occupancy, c), (part, whole) = _occupancy(load, trunks), np.modf(checked("time", time))
+    occupancy, c = _occupancy(load, trunks)
+    part, whole = np.modf(checked("time", time))
     return shaped(erlang_c(load, trunks) * occupancy ** (whole * c) * (1 - (1 - occupancy) * part) ** c)
 
 

@@ -82,16 +82,15 @@ def blocking_beyond(a: Array, s: Array, c: Array) -> Array:
     """R2: of the overflow of `a` erlangs from `s` trunks, the share that `c` more trunks block."""
     with np.errstate(invalid="ignore"):
         ratio = np.exp(np.minimum(log_erlang_b(a, s + c) - log_erlang_b(a, s), 0))
-    return np.asarray(np.where(a > 0, ratio, 1.0 * (c == 0)))
+    return np.asarray(np.where(a > 0, ratio, c == 0))
 
 
 def all_busy_beyond(a: Array, s: Array, c: Array) -> Array:
     """R1: the share of time that those `c` trunks are all busy."""
     some = np.maximum(a, 1e-100)
     ratio = sigma_integral(some, s, np.where(c < 1, c + 1, c))[1]
-    ratio = np.where(
-        c < 1, some / np.maximum((c + 1) * ratio - (s + c + 1 - some), 1e-300), ratio
-    )  # eq. 1.15, a step down
+    a_step_down = some / np.maximum((c + 1) * ratio - (s + c + 1 - some), 1e-300)  # eq. 1.15
+    ratio = np.where(c < 1, a_step_down, ratio)
     return np.where(c > 0, np.minimum(np.exp(np.log(ratio) + log_erlang_b(a, s + c)), 1), 1.0)
 
 
@@ -121,9 +120,12 @@ def parcel_blocking(mean: ArrayLike, variance: ArrayLike, trunks: ArrayLike, pea
     >>> round(parcel_blocking(4, 5.77, 9, 1.885), 4)
     0.0468
     """
-    (a, s), c = _equivalent(mean, variance), checked("trunks", trunks)
-    excess, own = _peakedness(*peaked_pair(mean, variance)) - 1, checked("peakedness", peakedness, "positive") - 1
-    first, whole = all_busy_beyond(a, s, c), blocking_beyond(a, s, c)
+    a, s = _equivalent(mean, variance)
+    c = checked("trunks", trunks)
+    excess = _peakedness(*peaked_pair(mean, variance)) - 1
+    own = checked("peakedness", peakedness, "positive") - 1
+    first = all_busy_beyond(a, s, c)
+    whole = blocking_beyond(a, s, c)
     return shaped(np.clip(first + (whole - first) * own / np.where(excess > 1e-9, excess, np.inf), 0, 1))
 
 
@@ -146,10 +148,8 @@ def final_route_target(loss: float, shares: ArrayLike, weights: ArrayLike = 1) -
     >>> [round(target, 3) for target in final_route_target(0.03, [0.1, 0.2])]
     [0.15, 0.2]
     """
-    most, (b, g) = (
-        single("loss", loss, "target"),
-        np.broadcast_arrays(checked("shares", shares, "share"), checked("weights", weights, "positive")),
-    )
+    most = single("loss", loss, "target")
+    b, g = np.broadcast_arrays(checked("shares", shares, "share"), checked("weights", weights, "positive"))
     worst, mean = float(b.max(initial=0)), float((b * g).sum() / (g.sum() or 1))
     return most / max(worst, most), most / max(mean, most)
 
@@ -160,7 +160,8 @@ def peaked_trunk_load(mean: ArrayLike, variance: ArrayLike, trunk: ArrayLike) ->
     >>> round(peaked_trunk_load(11.199, 19.916, 12), 2)
     0.52
     """
-    (a, s), number = _equivalent(mean, variance), checked("trunk", trunk)
+    a, s = _equivalent(mean, variance)
+    number = checked("trunk", trunk)
     require(number >= 1, "trunk must be 1 or more", number)
     return trunk_load(a, s + number)
 
@@ -213,7 +214,8 @@ def peg_count_estimate(
     >>> [round(value, 2) for value in peg_count_estimate(9, 100, 10, loads=[4], trunks=[5])]
     [10.0, 10.51]
     """
-    offered, failed = checked("offers", offers, "positive"), checked("overflows", overflows)
+    offered = checked("offers", offers, "positive")
+    failed = checked("overflows", overflows)
     require(failed < offered, "overflows must be fewer than offers", failed)
     mean = checked("carried", carried) * offered / (offered - failed)
     over, spread = moments(np.atleast_1d(checked("loads", loads)), checked("trunks", trunks))

@@ -11,6 +11,7 @@ from .poisson import log_poisson
 from .roots import least_whole, root_above
 
 OVERLOAD_TERMS = 110
+_LOG_OF_NO_LOAD = np.array(-700.0)  # about that of the least float
 _CHUNK = 16384  # values at a time, which keeps the intermediate arrays in the processor's cache
 
 
@@ -19,7 +20,8 @@ def overload_fraction(a: Array, x: Array, terms: int) -> tuple[Array, Array]:
 
     The overflow is a - x + d. Unlike the incomplete gamma function, this neither underflows nor cancels.
     """
-    gap, rest = a - x, np.zeros(np.shape(a))
+    gap = a - x
+    rest = np.zeros(np.shape(a))
     for k in range(terms, 1, -1):
         rest = k * (x - (k - 1)) / (gap + 2 * k + rest)
     return x / (gap + 2 + rest), rest
@@ -39,7 +41,9 @@ def _log_b(a: Array, x: Array) -> Array:
 def log_erlang_b(a: Array, x: Array) -> Array:
     """ln E(x, a), for arguments that are already checked."""
     a, x = np.broadcast_arrays(a, x)
-    flat_a, flat_x, result = a.ravel(), x.ravel(), np.empty(a.size)
+    flat_a = a.ravel()
+    flat_x = x.ravel()
+    result = np.empty(a.size)
     for start in range(0, a.size, _CHUNK):
         result[start : start + _CHUNK] = _log_b(flat_a[start : start + _CHUNK], flat_x[start : start + _CHUNK])
     return np.where(x > 0, np.minimum(result.reshape(a.shape), 0), 0.0)
@@ -94,7 +98,9 @@ def _exactly(load: float, trunks: int, is_delay: bool) -> float:
         a, b = Decimal(load), Decimal(1)
         for n in range(1, trunks + 1):
             b = a * b / (n + a * b)
-        return float(trunks * b / (trunks - a + a * b) if is_delay and trunks > a else 1 if is_delay else b)
+        if not is_delay:
+            return float(b)
+        return float(trunks * b / (trunks - a + a * b)) if trunks > a else 1.0
 
 
 def _least_trunks(load: Array, target: Array, is_delay: bool) -> Value:
@@ -137,13 +143,9 @@ def erlang_b_load(trunks: ArrayLike, blocking: ArrayLike) -> Value:
     x, goal = np.broadcast_arrays(
         checked("trunks", trunks, "positive"), np.log(checked("blocking", blocking, "target"))
     )
-    return shaped(
-        np.exp(
-            root_above(
-                lambda u: log_erlang_b(np.exp(u), x) - goal, np.array(-700.0), np.log(x + 1) - np.log(-np.expm1(goal))
-            )
-        )
-    )
+    too_much = np.log(x + 1) - np.log(-np.expm1(goal))  # what is not blocked of this load would not fit on the trunks
+    log_load = root_above(lambda u: log_erlang_b(np.exp(u), x) - goal, _LOG_OF_NO_LOAD, too_much)
+    return shaped(np.exp(log_load))
 
 
 def erlang_c_load(trunks: ArrayLike, delayed: ArrayLike) -> Value:
@@ -153,7 +155,8 @@ def erlang_c_load(trunks: ArrayLike, delayed: ArrayLike) -> Value:
     6.853
     """
     x, goal = np.broadcast_arrays(checked("trunks", trunks, "positive"), np.log(checked("delayed", delayed, "target")))
-    return shaped(np.exp(root_above(lambda u: np.log(_delay(np.exp(u), x)) - goal, np.array(-700.0), np.log(x))))
+    log_load = root_above(lambda u: np.log(_delay(np.exp(u), x)) - goal, _LOG_OF_NO_LOAD, np.log(x))
+    return shaped(np.exp(log_load))
 
 
 def offered_load(carried: ArrayLike, trunks: ArrayLike) -> Value:
@@ -175,10 +178,9 @@ def trunk_load(load: ArrayLike, trunk: ArrayLike) -> Value:
     """
     a, x = checked("load", load), checked("trunk", trunk)
     require(x >= 1, "trunk must be 1 or more", x)
-    before = a * np.exp(
-        log_erlang_b(a, x - 1)
-    )  # the overflow that reaches it, of which it carries (d + 1) / (x + that)
-    return shaped(before * (carried_and_idle(a, x - 1)[1] + 1) / (x + before))
+    reaching = a * np.exp(log_erlang_b(a, x - 1))  # the overflow of the trunks before it
+    _, idle_before = carried_and_idle(a, x - 1)
+    return shaped(reaching * (idle_before + 1) / (x + reaching))
 
 
 def carried_variance(load: ArrayLike, trunks: ArrayLike) -> Value:

@@ -17,7 +17,9 @@ def engset_states(load: float, trunks: float, sources: float, callers: float) ->
 
 
 def _full(load: ArrayLike, trunks: ArrayLike, sources: ArrayLike, left_out: int) -> Value:
-    a, x, n = checked("load", load), checked("trunks", trunks, "whole"), checked("sources", sources, "whole")
+    a = checked("load", load)
+    x = checked("trunks", trunks, "whole")
+    n = checked("sources", sources, "whole")
     require(a < n, "load must be less than sources", a)
     require(x <= 1e7, "trunks must be at most 10,000,000", x)
     return each(lambda a, x, n: engset_states(a, x, n, n - left_out)[-1] if x <= n - left_out else 0.0, a, x, n)

@@ -31,7 +31,9 @@ def ideal_grading(load: ArrayLike, trunks: ArrayLike, reach: ArrayLike) -> Value
     >>> round(ideal_grading(18, 22, 10), 4)
     0.098
     """
-    a, x, k = checked("load", load), checked("trunks", trunks, "whole"), checked("reach", reach, "whole")
+    a = checked("load", load)
+    x = checked("trunks", trunks, "whole")
+    k = checked("reach", reach, "whole")
     require(k <= x, "reach must be at most trunks", k)
     require(x <= 1e7, "trunks must be at most 10,000,000", x)
     return each(lambda a, x, k: min(np.dot(*ideal_grading_states(a, int(x), int(k))), 1), a, x, k)
@@ -52,6 +54,6 @@ def grading_bounds(loads: ArrayLike, trunks: ArrayLike, common: int) -> tuple[Ar
     y = int(single("common", common, "whole"))
     laws = [joint_distribution(a, x) for a, x in zip(*legs, strict=True)]
     totals = [reduce(np.convolve, [other.sum(axis=0) for other in laws if other is not law], law[-1]) for law in laws]
-    return np.array([total[y : y + 1].sum() for total in totals]), np.array(
-        [min(total[y:].sum(), 1) for total in totals]
-    )
+    lower = np.array([total[y : y + 1].sum() for total in totals])
+    upper = np.array([min(total[y:].sum(), 1) for total in totals])
+    return lower, upper

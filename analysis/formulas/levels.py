@@ -22,8 +22,11 @@ def joint_law(a: float, x: int, top: int, rate: float, *, returns: bool, persist
         raise ValueError(f"load {a:g} on {x} trunks needs {(x + 1) * (top + 1):,} states, too many for this formula")
     busy = np.arange(x + 1.0)
     levels, scales = np.zeros((top + 1, x + 1)), np.zeros(top + 1)
-    inflow, full, scale = np.zeros(x + 1), 1.0, 0.0
-    below, above = np.append(np.full(max(x - 1, 0), -a), 0.0), -np.append(busy[1:x], 0.0)
+    inflow = np.zeros(x + 1)
+    full = 1.0
+    scale = 0.0
+    below = np.append(np.full(max(x - 1, 0), -a), 0.0)
+    above = -np.append(busy[1:x], 0.0)
     for n in range(top, 0, -1):
         level = levels[n]
         if x:
@@ -37,7 +40,8 @@ def joint_law(a: float, x: int, top: int, rate: float, *, returns: bool, persist
         inflow = n * rate * (np.append(0.0, level[:-1]) if returns else level)
         full = n * rate * (level[:x].sum() + level[x] * (1 - persistence if returns else 1)) / (a * persistence)
     with np.errstate(divide="ignore"):  # level 0 is left only by way of m = x, so it follows from the cuts between m
-        logs, fed = np.zeros(x + 1), np.log(np.cumsum(inflow))
+        logs = np.zeros(x + 1)
+        fed = np.log(np.cumsum(inflow))
     logs[x] = math.log(full)
     for m in range(x - 1, -1, -1):
         logs[m] = np.logaddexp(math.log(m + 1) + logs[m + 1], fed[m]) - math.log(a)

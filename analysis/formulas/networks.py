@@ -16,7 +16,8 @@ Path = Sequence[int]
 
 
 def _network(loads: ArrayLike, trunks: ArrayLike, paths: Sequence[Path], count: int) -> tuple[Array, Array]:
-    a, c = np.atleast_1d(checked("loads", loads)), np.atleast_1d(checked("trunks", trunks, "whole")).astype(int)
+    a = np.atleast_1d(checked("loads", loads))
+    c = np.atleast_1d(checked("trunks", trunks, "whole")).astype(int)
     if a.shape != (count,):
         raise ValueError(f"loads must have one entry for each of the {count} routes")
     if not all(len(path) == len(set(path)) > 0 and set(path) <= set(range(len(c))) for path in paths):
@@ -33,7 +34,7 @@ def link_occupancy(loads: Array, trunks: Array, routes: Sequence[Path]) -> Array
     for load, route in zip(loads, routes, strict=True):
         before = logs.copy()
         for calls in range(1, min(trunks[link] for link in route) + 1 if load else 0):
-            shifts = [calls * (link in route) for link in range(len(trunks))]
+            shifts = [calls if link in route else 0 for link in range(len(trunks))]
             target = logs[tuple(slice(shift, None) for shift in shifts)]
             source = before[tuple(slice(c + 1 - shift) for c, shift in zip(trunks, shifts, strict=True))]
             np.logaddexp(target, source + (xlogy(calls, load) - gammaln(calls + 1)), out=target)
@@ -70,9 +71,11 @@ def _link_state(first: Array, others: Array, trunks: Array, reserve: Array) -> t
     full = np.array(erlang_b(first + others, trunks))
     closed = full.copy()
     for link in np.flatnonzero(reserve):
-        busy, limit = np.arange(trunks[link]), max(trunks[link] - reserve[link], 0)
-        states = birth_and_death(first[link] + others[link] * (busy < limit), busy + 1.0)
-        full[link], closed[link] = states[-1], min(states[limit:].sum(), 1)
+        busy = np.arange(trunks[link])
+        limit = max(trunks[link] - reserve[link], 0)
+        states = birth_and_death(first[link] + np.where(busy < limit, others[link], 0), busy + 1.0)
+        full[link] = states[-1]
+        closed[link] = min(states[limit:].sum(), 1)
     return full, closed
 
 
@@ -99,14 +102,14 @@ def erlang_fixed_point(
     ]
     path_of, link_of, is_other = np.array(rows).T
     exists = np.bincount(path_of, minlength=len(routes) * depth).reshape(-1, depth) > 0
-    refusal = np.tile(1.0 * (c == 0), (2, 1))
+    refusal = np.tile(np.where(c == 0, 1.0, 0.0), (2, 1))
     for _ in range(5000):
         passes = np.log1p(-np.minimum(refusal[is_other, link_of], 1 - 1e-15))
         open_path = np.bincount(path_of, passes, exists.size)
         fails = np.where(exists, -np.expm1(open_path).reshape(exists.shape), 1.0)
         reaches = a[:, None] * np.cumprod(np.column_stack([np.ones(len(a)), fails[:, :-1]]), axis=1)
         offers = reaches.ravel()[path_of] * np.exp(open_path[path_of] - passes)
-        first, others = (np.bincount(link_of, offers * (is_other == kind), len(c)) for kind in (0, 1))
+        first, others = (np.bincount(link_of, np.where(is_other == kind, offers, 0), len(c)) for kind in (0, 1))
         state = np.array(_link_state(first, others, c, kept))
         if np.allclose(state, refusal, rtol=1e-9, atol=1e-300):
             return FixedPoint(fails.prod(axis=1) + 0.0, state[0], first * (1 - state[0]) + others * (1 - state[1]))

@@ -23,7 +23,7 @@ def sigma_integral(a: Array, x: Array, k: Array) -> tuple[Array, Array]:
     Recurrence 1.15 loses all precision in overload. So this integrates σ_k / σ_0 = E[(1 + t/a)^x], for t of the gamma
     law of shape k, by the trapezoid rule around the peak of the integrand.
     """
-    a, x, k = (part[..., None] for part in np.broadcast_arrays(a, x, k))
+    a, x, k = (array[..., None] for array in np.broadcast_arrays(a, x, k))
     tilt = x + k - a
     root = np.sqrt(tilt**2 + 4 * k * a)
     peak = np.where(tilt > 0, (tilt + root) / 2, 2 * k * a / np.where(tilt > 0, 1, root - tilt))
@@ -75,7 +75,9 @@ def overflow_factorial_moment(load: ArrayLike, trunks: ArrayLike, order: ArrayLi
     >>> round(overflow_factorial_moment(4, 5, 2), 5)
     1.13904
     """
-    a, x, k = checked("load", load), checked("trunks", trunks), checked("order", order, "whole")
+    a = checked("load", load)
+    x = checked("trunks", trunks)
+    k = checked("order", order, "whole")
     some = np.maximum(a, 1e-100)
     with np.errstate(over="ignore"):
         moment = np.exp(k * np.log(some) - sigma_integral(some, x, np.maximum(k, 1))[0])
@@ -106,7 +108,8 @@ def joint_distribution(load: float, trunks: int, beyond: int | None = None) -> A
     >>> round(float(joint_distribution(4, 5)[5].sum()), 5)
     0.19907
     """
-    a, x = single("load", load), int(single("trunks", trunks, "whole"))
+    a = single("load", load)
+    x = int(single("trunks", trunks, "whole"))
     if beyond is not None:
         top = int(single("beyond", beyond, "whole"))
     else:  # the overflow never exceeds the Poisson number of all calls present
@@ -147,7 +150,8 @@ def negative_binomial(mean: ArrayLike, variance: ArrayLike, count: ArrayLike) ->
     >>> round(negative_binomial(2, 4, 1), 4)
     0.25
     """
-    (m, is_random, k, size), n = _fit(mean, variance), checked("count", count, "whole")
+    m, is_random, k, size = _fit(mean, variance)
+    n = checked("count", count, "whole")
     logs = n * np.log(k) + size * np.log1p(-k) - np.log(size + n) - betaln(size, n + 1)
     return shaped(np.exp(np.minimum(np.where(is_random, log_poisson(m, n), logs), 0)))
 
@@ -158,7 +162,8 @@ def negative_binomial_tail(mean: ArrayLike, variance: ArrayLike, count: ArrayLik
     >>> round(negative_binomial_tail(2, 4, 2), 4)
     0.5
     """
-    (m, is_random, k, size), n = _fit(mean, variance), checked("count", count, "whole")
+    m, is_random, k, size = _fit(mean, variance)
+    n = checked("count", count, "whole")
     return shaped(np.where(is_random | (n == 0), at_least(m, n), betainc(np.maximum(n, 1), size, k)))
 
 

@@ -49,8 +49,10 @@ def state_probabilities(load: float, trunks: int, queue: float = 0, patience: fl
     >>> state_probabilities(5 / 3, 2, queue=math.inf)[:4].round(3).tolist()
     [0.091, 0.152, 0.126, 0.105]
     """
-    a, c = single("load", load), int(single("trunks", trunks, "whole"))
-    places, stay = single("queue", queue, "places"), single("patience", patience, "span")
+    a = single("load", load)
+    c = int(single("trunks", trunks, "whole"))
+    places = single("queue", queue, "places")
+    stay = single("patience", patience, "span")
     if places == stay == math.inf and a >= c and a > 0:
         raise ValueError(f"load must be less than trunks for an unlimited queue to settle, not {a:g}")
     return _states(a, c, places, stay)
@@ -66,8 +68,10 @@ def _found_by_joiners(a: float, c: int, places: float, patience: float) -> tuple
     if a == 0 and c == 0:
         return np.ones(int(places > 0)), 0.0, float(places == 0)
     states = _states(a, c, places, patience)
-    is_full = len(states) - 1 == c + places
-    return states[c : len(states) - is_full], float(states[:c].sum()), float(states[-1]) if is_full else 0.0
+    at_once = float(states[:c].sum())
+    if len(states) - 1 == c + places:  # the last state is a full queue
+        return states[c:-1], at_once, float(states[-1])
+    return states[c:], at_once, 0.0
 
 
 def wait_behind(ahead: Array, rate: float, patience: float) -> tuple[Array, Array]:
@@ -96,11 +100,9 @@ def still_waiting(ahead: Array, rate: float, patience: float, time: float) -> Ar
     if patience == math.inf:
         return np.asarray(gammaincc(ahead + 1, rate * time))
     stays = math.exp(-time / patience) if patience else 0.0
-    return (
-        np.asarray(stays * betainc(rate * patience, ahead + 1, stays))
-        if rate * patience
-        else np.full(len(ahead), stays)
-    )
+    if not rate * patience:
+        return np.full(len(ahead), stays)
+    return np.asarray(stays * betainc(rate * patience, ahead + 1, stays))
 
 
 def _measures(a: float, trunks: float, patience: float, places: float) -> tuple[float, ...]:
@@ -112,7 +114,8 @@ def _measures(a: float, trunks: float, patience: float, places: float) -> tuple[
     if c == 0 and patience == math.inf and a:
         return 0.0, 0.0, 1.0, places, math.inf if places else 0.0, 0.0
     abandons, waits = wait_behind(np.arange(len(joins)), c, patience)
-    abandoned, wait = min(float(joins @ abandons), 1), float(joins @ waits)
+    abandoned = min(float(joins @ abandons), 1)
+    wait = float(joins @ waits)
     carried = min(a * max(1 - blocking - abandoned, 0), c)
     return min(float(joins.sum()), 1), abandoned, blocking, a * wait if a else 0.0, wait, carried
 

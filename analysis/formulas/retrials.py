@@ -29,27 +29,31 @@ def _settled_law(a: float, x: int, s: float, positions: float, persistence: floa
         top *= 3
 
 
-def _retrials(a: float, trunks: float, s: float, positions: float, persistence: float) -> tuple[float, ...]:
+def _attempts_on_no_trunks(a: float, s: float, positions: float, persistence: float) -> float:
+    if a:  # callers persist, so every position is always taken
+        return 1 + s * positions / a
+    return 1 / (1 - persistence) if persistence < 1 else math.inf
+
+
+def _retrials(a: float, trunks: float, s: float, positions: float, persistence: float) -> RetrialMeasures:
     x = int(trunks)
     if positions == 0 or persistence == 0 or (a < 1e-100 and x):
         lost = erlang_b(a, x)
-        return lost, lost, lost, 1.0, a * (1 - lost)
+        return RetrialMeasures(blocking=lost, all_busy=lost, loss=lost, attempts=1.0, carried=a * (1 - lost))
     if a >= x and persistence == 1 and positions == math.inf:  # no steady state
-        return 1.0, 1.0, 0.0, math.inf, x
+        return RetrialMeasures(blocking=1.0, all_busy=1.0, loss=0.0, attempts=math.inf, carried=x)
     if x == 0 and (persistence == 1 or a == 0):
-        return (
-            1.0,
-            1.0,
-            1.0,
-            1 + s * positions / a if a else 1 / (1 - persistence) if persistence < 1 else math.inf,
-            0.0,
-        )
+        attempts = _attempts_on_no_trunks(a, s, positions, persistence)
+        return RetrialMeasures(blocking=1.0, all_busy=1.0, loss=1.0, attempts=attempts, carried=0.0)
     law = _settled_law(a, x, s, positions, persistence)
     returning = s * np.arange(law.shape[1])
-    attempts, failed = a + returning @ law.sum(axis=0), (a + returning) @ law[x]
-    lost = (1 - persistence) * failed + (a * persistence * law[x, -1] if law.shape[1] - 1 == positions else 0)
+    attempts = a + returning @ law.sum(axis=0)
+    failed = (a + returning) @ law[x]
+    lost = (1 - persistence) * failed
+    if law.shape[1] - 1 == positions:  # a new call that finds them all taken cannot retry
+        lost += a * persistence * law[x, -1]
     carried = np.arange(x + 1) @ law.sum(axis=1)
-    return min(failed / attempts, 1), min(law[x].sum(), 1), min(lost / a, 1), attempts / a, carried
+    return RetrialMeasures(min(failed / attempts, 1), min(law[x].sum(), 1), min(lost / a, 1), attempts / a, carried)
 
 
 def retrial_measures(
@@ -108,7 +112,7 @@ def _still_full(a: float, x: int, time: float) -> float:
     from scipy.linalg import eigh_tridiagonal
 
     busy = np.arange(max(x - int(9 * math.sqrt(x)) - 40, 0), x + 1.0)
-    leaving = a * (busy < x) + busy * (busy > busy[0])
+    leaving = np.where(busy < x, a, 0) + np.where(busy > busy[0], busy, 0)
     rates, vectors = eigh_tridiagonal(-leaving, np.sqrt(a * busy[1:]))
     return float(vectors[-1] ** 2 @ np.exp(np.minimum(rates, 0) * time))
 
@@ -128,7 +132,9 @@ def kosten_bound(load: ArrayLike, trunks: ArrayLike, return_time: ArrayLike) -> 
             return float(a >= x)
         offered = offered_load(a, x)
         blocked = erlang_b(offered, x)
-        return blocked and float(blocked / (max(1 - _still_full(offered, int(x), time), 1e-16) + blocked))
+        if not blocked:
+            return 0.0
+        return float(blocked / (max(1 - _still_full(offered, int(x), time), 1e-16) + blocked))
 
     return each(
         one, checked("load", load), checked("trunks", trunks, "whole"), checked("return_time", return_time, "positive")

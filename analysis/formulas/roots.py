@@ -23,18 +23,24 @@ def root_above(rising: Function, low: Array, guess: Array) -> Array:
                 break
             a, b, fb = np.where(short, a + 4 * (a - b), a), np.where(short, a, b), np.where(short, fa, fb)
             fa = rising(a)
-        t, done, best = np.full(np.shape(fa), 0.5), at_low, b
+        t = np.full(np.shape(fa), 0.5)
+        done = at_low
+        best = b
         for _ in range(200):
             x = np.where(done, best, a + t * (b - a))
             fx = rising(x)
             same = np.sign(fx) == np.sign(fa)
-            c, fc, b, fb = np.where(same, a, b), np.where(same, fa, fb), np.where(same, b, a), np.where(same, fb, fa)
+            c = np.where(same, a, b)
+            fc = np.where(same, fa, fb)
+            b = np.where(same, b, a)
+            fb = np.where(same, fb, fa)
             a, fa = x, fx
             best = np.where(done, best, np.where(abs(fa) < abs(fb), a, b))
             edge = (1e-15 * abs(best) + 1e-300) / abs(b - a)
             if (done := done | (edge >= 0.5) | (fa == 0)).all():
                 break
-            xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
+            xi = (a - b) / (c - b)
+            phi = (fa - fb) / (fc - fb)
             curved = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
             t = np.clip(np.where((phi**2 < xi) & ((1 - phi) ** 2 < 1 - xi), curved, 0.5), edge, 1 - edge)
     return np.asarray(best)

@@ -35,7 +35,8 @@ def _image(picture: Picture) -> str:
     import matplotlib
     from matplotlib.figure import Figure
 
-    figure, drawing = Figure((6.2, picture.height), layout="constrained"), io.BytesIO()
+    figure = Figure((6.2, picture.height), layout="constrained")
+    drawing = io.BytesIO()
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "throwdown"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         picture.draw(ax=figure.subplots())

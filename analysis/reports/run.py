@@ -1,41 +1,42 @@
 """What the report of one run shows."""
 
+from collections.abc import Iterator
 from functools import partial
 
+from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.results.result import Result
 
+from .focus import final_group, group_measure, service_measures
 from .pages import Picture, Section
 from .plots import diagrams, results
-from .summary import Summary, final_group, group_measure, service_measures
+from .summary import Summary
+
+
+def _pictures(result: Result) -> Iterator[Picture]:
+    scenario = result.scenario
+    service = service_measures(scenario, list(scenario.traffic))[0]
+    congestion = group_measure(scenario, final_group(scenario))
+    yield Picture("Each traffic's service, with its 95 % interval.", partial(results.against_theory, result, service))
+    yield Picture("Each group, likewise.", partial(results.against_theory, result, congestion, "group"))
+    if len(result.steps):
+        yield Picture("The load in each step.", partial(results.day, result, "offered"))
+        yield Picture("The service in each step.", partial(results.day, result, service))
+    if len(rows_where(result.distributions, measure="wait")):
+        yield Picture("How long calls wait.", partial(results.waits, result))
+    yield Picture("How many calls are offered at once.", partial(results.calls_present, result))
+    yield Picture("The load on each trunk.", partial(results.trunk_loads, result))
+    yield Picture("The first switch counts.", partial(results.switch_counts, result))
+    if len(scenario.groups) > 1:
+        height = 7 if len(scenario.groups) > 14 else 3.8
+        yield Picture("The routes.", partial(diagrams.routes, scenario), height)
+    graded = [choice.group for traffic in scenario.traffic.values() for choice in traffic.route if choice.trunks]
+    if graded:
+        yield Picture("The grading.", partial(diagrams.routes, scenario, graded[0]))
 
 
 def run_section(result: Result, summary: Summary, warnings: list[str]) -> Section:
-    scenario, final = result.scenario, final_group(result.scenario)
-    service = service_measures(scenario, list(scenario.traffic))[0]
-    pictures = [
-        Picture("Each traffic's service, with its 95 % interval.", partial(results.against_theory, result, service)),
-        Picture(
-            "Each group, likewise.", partial(results.against_theory, result, group_measure(scenario, final), "group")
-        ),
-    ]
-    if len(result.steps):
-        pictures.append(Picture("The load in each step.", partial(results.day, result, "offered")))
-        pictures.append(Picture("The service in each step.", partial(results.day, result, service)))
-    if (result.distributions.measure == "wait").any():
-        pictures.append(Picture("How long calls wait.", partial(results.waits, result)))
-    pictures += [
-        Picture("How many calls are offered at once.", partial(results.calls_present, result)),
-        Picture("The load on each trunk.", partial(results.trunk_loads, result)),
-        Picture("The first switch counts.", partial(results.switch_counts, result)),
-    ]
-    graded = [choice.group for traffic in scenario.traffic.values() for choice in traffic.route if choice.trunks]
-    if len(scenario.groups) > 1:
-        pictures.append(
-            Picture("The routes.", partial(diagrams.routes, scenario), 7 if len(scenario.groups) > 14 else 3.8)
-        )
-    if graded:
-        pictures.append(Picture("The grading.", partial(diagrams.routes, scenario, graded[0])))
-    text = [*filter(None, [scenario.description]), f"{result.describe()}.", *(f"Warning: {line}" for line in warnings)]
-    return Section(
-        "", text, pictures if result.calls else [], [summary.service(), summary.groups()], [summary.everything()]
-    )
+    text = [f"{result.describe()}.", *(f"Warning: {line}" for line in warnings)]
+    if result.scenario.description:
+        text.insert(0, result.scenario.description)
+    pictures = list(_pictures(result)) if result.calls else []
+    return Section("", text, pictures, summary.sheets(everything=False), summary.sheets(everything=True))

@@ -1,141 +1,130 @@
-"""A run in brief: its finding, and the figures that matter most, each beside its best theory."""
+"""A run in brief: the figures that matter most, each beside its best theory."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from typing import Any
 
 import pandas as pd
 
 from throwdown.simulator.basics.units import show_duration
 from throwdown.simulator.model.scenario import Scenario
+from throwdown.simulator.results.figures import estimate, figure
 from throwdown.simulator.results.result import Result
 
 from ..theory.comparison import FAULTS
 from ..theory.system import APPROXIMATION, EXACT
-from .sheets import Sheet, estimate, figure
+from .focus import Figure, final_group, group_measure, service_measures
+from .sheets import Sheet
 
 MOST_ROWS = 10  # of one sheet, so that the whole fits a screen
-_HEADER = ["measure", "simulated", "theory", "method", "verdict"]
 _CALCULATORS = ("erlang-b", "erlang-c")  # what a calculator would say, which is shown beside anything better
-Figure = tuple[str, str, str]  # scope, name, measure
-
-
-def final_group(scenario: Scenario) -> str:
-    """The group of most interest: that at which most load waits or ends its route."""
-    loads: dict[str, float] = defaultdict(float)
-    for traffic in scenario.traffic.values():
-        loads[(scenario.queues_on(traffic) or traffic.groups[-1:])[0]] += traffic.erlangs or bool(traffic.records)
-    return max(loads, key=lambda name: loads[name])
-
-
-def service_measures(scenario: Scenario, names: list[str]) -> list[str]:
-    """The measures that say most about this traffic's service, the most telling first."""
-    traffics = [scenario.traffic[name] for name in names]
-    places = [[scenario.groups[group].queue for group in scenario.queues_on(traffic)] for traffic in traffics]
-    waits, refused = (
-        any(places),
-        [traffic for traffic, own in zip(traffics, places, strict=True) if float("inf") not in own],
-    )
-    abandons = any(traffic.patience and own for traffic, own in zip(traffics, places, strict=True))
-    wanted = {
-        "loss": abandons or any(not (traffic.retry and traffic.retry.is_endless) for traffic in refused),
-        "blocking": any(traffic.retry for traffic in refused),
-        "attempts": any(traffic.retry for traffic in refused),
-        "service_level": scenario.run.answer_within is not None,
-        "delayed": waits,
-        "wait": waits,
-    }
-    return [measure for measure, is_wanted in wanted.items() if is_wanted]
-
-
-def group_measure(scenario: Scenario, name: str) -> str:
-    return "delayed" if scenario.groups[name].queue else "blocking"
 
 
 class Summary:
-    """With no result, it sums up the predictions alone."""
+    """`theory` is a table from `compare`. With no result it is one from `predict`, and is summed up alone."""
 
     def __init__(self, scenario: Scenario, theory: pd.DataFrame, result: Result | None = None) -> None:
-        self.scenario, self.result = scenario, result
-        self.simulated = {row[:3]: row for row in result.estimates.itertuples(index=False)} if result else {}
-        self.theory: dict[Figure, list[Any]] = defaultdict(list)
+        self.scenario = scenario
+        self.result = result
+        self.simulated: dict[Figure, Any] = {}
+        if result:
+            self.simulated = {Figure(*row[:3]): row for row in result.estimates.itertuples(index=False)}
+        self.theory: dict[Figure, list[Any]] = defaultdict(list)  # the best first
         for row in theory.itertuples(index=False):
-            self.theory[row[:3]].append(row)
+            self.theory[Figure(*row[:3])].append(row)
 
-    def _shown(self, key: Figure) -> str:
+    def shown(self, key: Figure) -> str:
+        """A simulated figure, with its interval."""
         row = self.simulated[key]
-        return estimate(row.value, row.low, row.high, key[2])
+        return estimate(row.value, row.low, row.high, key.measure)
 
-    def _rivals(self, key: Figure) -> list[Any]:
+    def rivals(self, key: Figure) -> list[Any]:
         """The best prediction of a figure, then what a calculator would say if that differs."""
-        best, *others = self.theory.get(key) or [None]
-        if best is None:
+        if not self.theory.get(key):
             return []
-        return [best, *(row for row in others if row.method in _CALCULATORS and row.kind == APPROXIMATION)][:2]
-
-    def _lines(self, label: str, key: Figure, rivals: list[Any]) -> list[list[str]]:
-        head = [label, key[2], *([self._shown(key)] if self.result else [])]
-        tails = [
-            [figure(row.predicted, key[2]), row.method, row.verdict if self.result else row.kind] for row in rivals
-        ]
-        tails = tails or [["", "", ""]] * bool(self.result)
-        return [([""] * len(head) if index else head) + tail for index, tail in enumerate(tails)]
+        best, *others = self.theory[key]
+        calculators = [row for row in others if row.method in _CALCULATORS and row.kind == APPROXIMATION]
+        return [best, *calculators[:1]]
 
     def _header(self, first: str) -> list[str]:
-        return [first, *_HEADER] if self.result else [first, "measure", "theory", "method", "kind"]
+        if self.result:
+            return [first, "measure", "simulated", "theory", "method", "verdict"]
+        return [first, "measure", "theory", "method", "kind"]
 
-    def _size(self, key: Figure) -> float:
-        row = self.simulated.get(key)
-        value = row.value if row else self.theory[key][0].predicted if self.theory.get(key) else 0
-        return float(value) if value == value else 0.0
+    def _rows(self, label: str, key: Figure, predictions: list[Any]) -> list[list[str]]:
+        """One row for each prediction of a figure. Only the first names it."""
+        head = [label, key.measure]
+        if self.result:
+            head.append(self.shown(key))
+            if not predictions:
+                return [[*head, "", "", ""]]
+        rows = []
+        for row in predictions:
+            rows.append(
+                [*head, figure(row.predicted, key.measure), row.method, row.verdict if self.result else row.kind]
+            )
+            head = ["" for _ in head]
+        return rows
+
+    def _value(self, key: Figure) -> float:
+        """Simulated, or else predicted, or else 0."""
+        value = math.nan
+        if key in self.simulated:
+            value = self.simulated[key].value
+        elif self.theory.get(key):
+            value = self.theory[key][0].predicted
+        return 0.0 if math.isnan(value) else float(value)
 
     def service(self) -> Sheet:
-        scenario, names = self.scenario, list(self.scenario.traffic)
-        keys = {name: [("traffic", name, measure) for measure in service_measures(scenario, [name])] for name in names}
+        scenario = self.scenario
+        names = list(scenario.traffic)
+        keys = {name: [Figure("traffic", name, m) for m in service_measures(scenario, [name])] for name in names}
         if sum(map(len, keys.values())) > MOST_ROWS:
             keys = {name: own[:1] for name, own in keys.items()}
-        shown = set(sorted(names, key=lambda name: -self._size(keys[name][0]))[:MOST_ROWS])
+        shown = set(sorted(names, key=lambda name: -self._value(keys[name][0]))[:MOST_ROWS])
         labelled = [(name, key) for name in names if name in shown for key in keys[name]]
-        if names[1:]:
-            labelled += [("all traffic", ("system", "all", measure)) for measure in service_measures(scenario, names)]
-        rows = [line for label, key in labelled for line in self._lines(label, key, self._rivals(key)[:1])]
+        if len(names) > 1:
+            labelled += [("all traffic", Figure("system", "all", m)) for m in service_measures(scenario, names)]
+        rows = [row for label, key in labelled for row in self._rows(label, key, self.rivals(key)[:1])]
         note = f"The {len(shown)} worst served of {len(names):,}." if len(shown) < len(names) else ""
         return Sheet("Service", self._header("traffic"), rows, note)
 
     def groups(self) -> Sheet:
-        scenario, final = self.scenario, final_group(self.scenario)
-        users: dict[str, int] = defaultdict(int)
-        for traffic in scenario.traffic.values():
-            for name in traffic.groups:
-                users[name] += 1
+        scenario = self.scenario
+        final = final_group(scenario)
+        users = Counter(name for traffic in scenario.traffic.values() for name in traffic.groups)
         shown = set(sorted(scenario.groups, key=lambda name: (name != final, -users[name]))[:MOST_ROWS])
         rows = []
         for name, group in scenario.groups.items():
             if name in shown:
-                key = ("group", name, group_measure(scenario, name))
-                rivals = self._rivals(key)[: 2 if name == final or len(shown) < MOST_ROWS else 1]
-                rows += self._lines(f"{name} ({group.trunks})", key, rivals)
+                key = Figure("group", name, group_measure(scenario, name))
+                has_room = name == final or len(shown) < MOST_ROWS
+                rows += self._rows(f"{name} ({group.trunks})", key, self.rivals(key)[: 2 if has_room else 1])
         note = f"The {len(shown)} most shared of {len(scenario.groups):,}." if len(shown) < len(scenario.groups) else ""
         return Sheet("Groups", self._header("group (trunks)"), rows, note)
 
     def everything(self) -> Sheet:
         rows = []
         for key in self.simulated or list(self.theory):
-            rows += self._lines(f"{key[0]} {key[1]}", key, self.theory.get(key, []))
+            rows += self._rows(f"{key.scope} {key.name}", key, self.theory.get(key, []))
         return Sheet("Every figure", self._header("scope and name"), rows)
+
+    def sheets(self, everything: bool) -> list[Sheet]:
+        return [self.everything()] if everything else [self.service(), self.groups()]
 
     def finding(self) -> str:
         """What the run found at the final group, in a sentence or two."""
         assert self.result
         name = final_group(self.scenario)
-        key = ("group", name, group_measure(self.scenario, name))
+        key = Figure("group", name, group_measure(self.scenario, name))
         if self.simulated[key].value != self.simulated[key].value:
             return f"No attempt reached {name}."
         words = (
-            f"{name} {'delays' if key[2] == 'delayed' else 'blocks'} {self._shown(key)} of the attempts offered to it"
+            f"{name} {'delays' if key[2] == 'delayed' else 'blocks'} {self.shown(key)} of the attempts offered to it"
         )
         rivals = [
             f"{row.method}{' (exact)' * (row.kind == EXACT)} says {figure(row.predicted, key[2])}"
-            for row in self._rivals(key)
+            for row in self.rivals(key)
         ]
         words += f"; {', and '.join(rivals)}." if rivals else "."
         steps = self.result.steps

@@ -1,106 +1,126 @@
-"""Wilkinson's worked example of sizing (section 8.5), in both of his solutions."""
+"""Wilkinson's worked example of sizing (section 8.5), in both of his solutions.
 
-from typing import Any
+Traffic is handled here as an array of its mean and its variance, so that independent loads add.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from throwdown import analysis as f
 from throwdown.simulator.model.loading import load, load_with
+from throwdown.simulator.model.scenario import Scenario
 
+from .. import formulas as f
 from ..formulas.arrays import Array
-from ..reports.sheets import Sheet, estimate, figure
 from .study import CHART_READING, DIGITS, EXACTLY, Study
-from .working import estimate_of, trunks_for
+from .working import Estimate, estimate_of, trunks_for
 
 _TARGET = 0.03
+_LAST_TRUNK = 0.5  # erlangs
+_HUBS = ("harrisburg", "scranton")
 
 
-def _pair(moments: Array) -> tuple[float, float]:
-    return float(moments[0]), float(moments[1])
+class SimulatedPlan(NamedTuple):
+    name: str
+    worst_served: str
+    by_r1: float | None  # that traffic's loss in theory, where Wilkinson gives it
+    worst_loss: Estimate
+    loss_of_all: Estimate
 
 
-def bloomsburg(study: Study) -> None:
-    scenario = load("bloomsburg")
-    loads = {town: traffic.erlangs for town, traffic in scenario.traffic.items()}
-    hubs = {"harrisburg": np.full(2, loads["harrisburg"]), "scranton": np.zeros(2)}
-    overflows = {
-        town: np.array(f.overflow_moments(loads[town], scenario.groups[town].trunks))
-        for town in loads
-        if town not in hubs
-    }
-    for town, moments in overflows.items():
-        hubs[scenario.traffic[town].groups[1]] += moments
-    middle = _pair(hubs["harrisburg"])
-    size = int((f.peaked_trunk_load(*middle, np.arange(1, 40)) >= 0.5).sum())
-    overflows["harrisburg"] = np.array(f.peaked_overflow(*middle, size))
-    ours = dict(zip(("A′", "V′", "A", "S"), (*middle, *f.equivalent_random(*middle)), strict=True))
+def _with_equivalent(offered: Array, prime: str) -> dict[str, float]:
+    mean, variance = offered
+    equivalent_load, equivalent_trunks = f.equivalent_random(mean, variance)
+    return {f"A{prime}": mean, f"V{prime}": variance, "A": equivalent_load, "S": equivalent_trunks}
+
+
+def _high_usage(study: Study, scenario: Scenario, loads: dict[str, float]) -> tuple[Array, list[float]]:
+    """Table XVII. Returns the overflow that reaches the final route, and the share of each town's load that does."""
+    offered = {"harrisburg": np.full(2, loads["harrisburg"]), "scranton": np.zeros(2)}
+    overflows = {}
+    for town, erlangs in loads.items():
+        if town not in _HUBS:
+            overflows[town] = np.array(f.overflow_moments(erlangs, scenario.groups[town].trunks))
+            offered[scenario.traffic[town].groups[1]] += overflows[town]
+    mean, variance = offered["harrisburg"]
+    trunks = int((f.peaked_trunk_load(mean, variance, np.arange(1, 40)) >= _LAST_TRUNK).sum())
+    overflows["harrisburg"] = np.array(f.peaked_overflow(mean, variance, trunks))
+    ours = _with_equivalent(offered["harrisburg"], "′")
     study.figures({f"Harrisburg: {name}": value for name, value in ours.items()}, CHART_READING)
-    study.figure("Harrisburg: trunks, for 0.5 erlang on the last", size, EXACTLY)
-    onward, shares = overflows["harrisburg"][0] / middle[0], []
+    study.figure("Harrisburg: trunks, for 0.5 erlang on the last", trunks, EXACTLY)
+
+    passed_on = overflows["harrisburg"][0] / mean
+    shares = []
     for row in study.table("Table XVII"):
         town = row["town"]
         mean, variance = overflows[town]
-        shares.append(
-            onward
-            if town == "harrisburg"
-            else mean / loads[town] * (onward if "harrisburg" in scenario.traffic[town].groups else 1)
-        )
+        share = 1.0 if town == "harrisburg" else mean / loads[town]
+        if "harrisburg" in scenario.traffic[town].groups:
+            share *= passed_on
+        shares.append(share)
         study.cells("Table XVII", row, {"erlangs": loads[town]}, DIGITS)
-        study.cells(
-            "Table XVII",
-            row,
-            {"overflow mean": mean, "overflow variance": variance, "share to the final route": shares[-1]},
-            CHART_READING,
-        )
+        ours = {"overflow mean": mean, "overflow variance": variance, "share to the final route": share}
+        study.cells("Table XVII", row, ours, CHART_READING)
+    return offered["scranton"] + overflows["harrisburg"], shares
 
-    others, first, everything = hubs["scranton"] + overflows["harrisburg"], loads["scranton"], sum(loads.values())
-    final, retried = _pair(others + first), _pair(others + first * (1 + _TARGET))
-    ours = dict(zip(("A″", "V″", "A", "S"), (*final, *f.equivalent_random(*final)), strict=True))
+
+def _solution_a(study: Study, overflow: Array, first_routed: float, all_load: float) -> None:
+    """Scranton's own calls go straight to the final route, which is sized for them."""
+    mean, variance = overflow + first_routed
+    retried_mean, retried_variance = overflow + first_routed * (1 + _TARGET)
+    ours = _with_equivalent(overflow + first_routed, "″")
     for name, share in (("R1", f.first_routed_blocking), ("R2", f.peaked_blocking)):
-        ours[f"trunks by {name}"] = trunks_for(share, *final, _TARGET)
-        ours[f"trunks by {name}, with retrials"] = trunks_for(share, *retried, _TARGET)
-    ours["erlangs lost on 24.1 trunks"] = lost = f.peaked_overflow(*retried, 24.1)[0]
-    ours["share of all load lost"] = lost / everything
+        ours[f"trunks by {name}"] = trunks_for(share, mean, variance, _TARGET)
+        ours[f"trunks by {name}, with retrials"] = trunks_for(share, retried_mean, retried_variance, _TARGET)
+    lost, _ = f.peaked_overflow(retried_mean, retried_variance, 24.1)
+    ours["erlangs lost on 24.1 trunks"] = lost
+    ours["share of all load lost"] = lost / all_load
     study.figures({f"(a) {name}": value for name, value in ours.items()}, CHART_READING)
 
-    own = int(np.argmin(abs(f.erlang_b(first, np.arange(40)) - np.mean(shares))))
+
+def _solution_b(
+    study: Study, overflow: Array, first_routed: float, all_load: float, shares: list[float]
+) -> tuple[int, int]:
+    """Scranton's calls get a high-usage group like the others'. Returns its trunks, and those of the final route."""
+    own = int(np.argmin(abs(f.erlang_b(first_routed, np.arange(40)) - np.mean(shares))))
     study.figure("(b) trunks of Scranton's own", own, EXACTLY)
-    spill, allowed = f.overflow_moments(first, own), f.final_route_target(_TARGET, shares)[0]
-    mean, variance = others + spill
-    ours = dict(zip(("A″", "V″", "A", "S"), (mean, variance, *f.equivalent_random(mean, variance)), strict=True))
-    ours |= {
-        "mean share to the final route": np.mean(shares),
+    spill = f.overflow_moments(first_routed, own)
+    mean, variance = overflow + spill
+    allowed, _ = f.final_route_target(_TARGET, shares)
+    _, simplified = f.final_route_target(0.01, shares)
+    final = trunks_for(f.peaked_blocking, mean, variance, allowed)
+    ours = _with_equivalent(overflow + spill, "″") | {
+        "mean share to the final route": float(np.mean(shares)),
         "their overflow mean": spill[0],
         "their overflow variance": spill[1],
+        "R2 allowed": allowed,
+        "share of all load lost": allowed * mean / all_load,
+        "final trunks": final,
+        "final trunks, simplified": trunks_for(f.peaked_blocking, mean, variance, simplified),
     }
-    ours |= {"R2 allowed": allowed, "share of all load lost": allowed * mean / everything}
-    for name, target in (
-        ("final trunks", allowed),
-        ("final trunks, simplified", f.final_route_target(0.01, shares)[1]),
-    ):
-        ours[name] = trunks_for(f.peaked_blocking, mean, variance, target)
     study.figures({f"(b) {name}": value for name, value in ours.items()}, CHART_READING)
+    return own, round(final)
 
-    split = {
-        "groups.own": {"trunks": own},
-        "traffic.scranton.route": ["own", "scranton"],
-        "groups.scranton.trunks": round(ours["final trunks"]),
-    }
-    plans: dict[str, tuple[dict[str, Any], str]] = {
-        f"(a) {n} final trunks": ({"groups.scranton.trunks": n}, figure(f.first_routed_blocking(*final, n), "loss"))
-        for n in (23, 24)
-    }
-    rows = []
-    for name, (changes, theory) in {
-        **plans,
-        f"(b) {own} and {round(ours['final trunks'])} trunks": (split, ""),
-    }.items():
+
+def bloomsburg(study: Study) -> list[SimulatedPlan]:
+    scenario = load("bloomsburg")
+    loads = {town: traffic.erlangs for town, traffic in scenario.traffic.items()}
+    first_routed = loads["scranton"]
+    all_load = sum(loads.values())
+    overflow, shares = _high_usage(study, scenario, loads)
+    _solution_a(study, overflow, first_routed, all_load)
+    own, final = _solution_b(study, overflow, first_routed, all_load, shares)
+
+    def simulated(name: str, changes: dict[str, Any], by_r1: float | None = None) -> SimulatedPlan:
         result = study.simulate(load_with(scenario, changes), 5e6)
-        worst = max(loads, key=lambda town: estimate_of(result, "traffic", town, "loss"))
-        losses = (
-            estimate(*estimate_of(result, *whose, "loss"), "loss") for whose in (("traffic", worst), ("system", "all"))
-        )
-        rows.append([name, worst, theory, *losses])
-    study.section.sheets.append(
-        Sheet("The solutions, simulated", ["plan", "worst served", "R1", "its loss", "loss of all"], rows)
-    )
+        losses = {town: estimate_of(result, "traffic", town, "loss") for town in loads}
+        worst = max(losses, key=lambda town: losses[town])
+        return SimulatedPlan(name, worst, by_r1, losses[worst], estimate_of(result, "system", "all", "loss"))
+
+    mean, variance = overflow + first_routed
+    plans = [
+        simulated(f"(a) {n} final trunks", {"groups.scranton.trunks": n}, f.first_routed_blocking(mean, variance, n))
+        for n in (23, 24)
+    ]
+    split = {"groups.own": {"trunks": own}, "traffic.scranton.route": ["own", "scranton"]}
+    return [*plans, simulated(f"(b) {own} and {final} trunks", split | {"groups.scranton.trunks": final})]

@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from throwdown import analysis as f
-
-from ..reports.sheets import plain_sheet
+from .. import formulas as f
 from .study import CHART_READING, EXACTLY, Study
 
 
@@ -22,10 +20,10 @@ def erlang(study: Study) -> None:
         study.cells(
             "Table 2", row, {c: 1 - f.constant_wait_beyond(a, 2, float(row["z"]) / a) for c, a in loads.items()}
         )
-    study.section.text.append("Table 2 gives waits in mean times between calls, not in holding times.")
 
 
-def molina(study: Study) -> None:
+def molina(study: Study) -> list[dict[str, float]]:
+    """Returns his tail of waits for constant holding, beside Erlang's exact one."""
     ours = {
         f"{a} erlangs: share waiting over {t} holding times": f.wait_beyond(a, 10, t)
         for a, t in ((5, 0.72), (5, 1.5), (7, 1.04), (7, 2.58))
@@ -45,9 +43,7 @@ def molina(study: Study) -> None:
         }
         for time in (0.0, 0.25, 0.5, 1.0, 1.5)
     ]
-    study.section.sheets.append(
-        plain_sheet("Constant holding, 7 erlangs on 10 trunks: the share that waits longer", rows)
-    )
+    return rows
 
 
 def wilde(study: Study) -> None:
@@ -63,7 +59,8 @@ def wilde(study: Study) -> None:
         for row in study.table(table):
             given, column = row
             study.cells(table, row, {column: answer(int(row[given]))})  # type: ignore[no-untyped-call]
-    limited, unlimited = f.state_probabilities(2, 3, 9), f.state_probabilities(2, 3, math.inf)
+    limited = f.state_probabilities(2, 3, 9)
+    unlimited = f.state_probabilities(2, 3, math.inf)
     study.figures(
         {
             "Exercise 1: at most two arrivals": f.poisson_counts(3, range(3)).sum(),

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from throwdown import analysis as f
-
+from .. import formulas as f
 from ..formulas.arrays import Array
 from .study import Printed
 
@@ -71,13 +70,11 @@ def _parcels() -> Iterator[tuple[str, float, int, list[str]]]:
             part = float(row["theory mean"]) * offer / offers.sum()
             overflowed += part
             bypasses = bypassed + part / 2 <= BYPASS * overflowed
-            bypassed += part * bypasses
-            yield (
-                f"office-{row['OST']}-{number}",
-                float(load),
-                int(trunks),
-                [f"ost-{row['OST']}", *list(TANDEMS)[int(bypasses) :]],
-            )
+            tandems = list(TANDEMS)
+            if bypasses:
+                bypassed += part
+                tandems.remove("crossbar")
+            yield f"office-{row['OST']}-{number}", float(load), int(trunks), [f"ost-{row['OST']}", *tandems]
     yield from ((name, *parcel) for name, parcel in OTHERS.items())
 
 
@@ -94,7 +91,8 @@ def murray_hill_text() -> str:
         "[traffic]",
     ]
     for name, load, trunks, onward in parcels:
-        lines.append(f"{name} = {{ load = {load:.3f}, route = {json.dumps([name] * bool(trunks) + onward)} }}")
+        route = [name, *onward] if trunks else onward
+        lines.append(f"{name} = {{ load = {load:.3f}, route = {json.dumps(route)} }}")
     return "\n".join(lines) + "\n"
 
 

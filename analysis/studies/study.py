@@ -21,7 +21,6 @@ from throwdown.simulator.tallies.tally import Tally
 from throwdown.simulator.workers import cores
 
 from ..formulas.arrays import Array
-from ..reports.pages import Section
 
 T = TypeVar("T")
 CHART = 0.05  # how far a value read off one of the paper's charts may be from the truth
@@ -71,32 +70,46 @@ class Printed:
 class Study(Printed):
     def __init__(self, name: str, engine: Engine, seed: int, workers: int | None) -> None:
         super().__init__(name)
-        self.name, self.engine, self.seed, self.workers = name, engine, seed, workers
-        self.section = Section(self.data["title"])
+        self.name = name
+        self.engine = engine
+        self.seed = seed
+        self.workers = workers
+        self.title: str = self.data["title"]
+        self.outcome: Any = None  # what it found beside the printed figures; each study has a class for that
         self.rows: list[dict[str, Any]] = []
         self._known = {item: known for known in self.data.get("known", ()) for item in known["items"]}
 
     def figure(self, item: str, computed: float, tolerance: Tolerance = DIGITS, printed: str | None = None) -> None:
-        """Set our value beside a printed one.
-
-        A known difference excuses a miss only while our value stays that which the explanation was written for.
-        """
+        """Set our value beside a printed one."""
         printed = printed or self.data["figures"][item]
         published, computed = float(printed), float(computed)
         allowed = tolerance.units * unit_of(printed) + tolerance.share * abs(published) + SIGMAS * tolerance.spread
-        verdict, note = "matches", ""
-        if not abs(computed - published) <= allowed * (1 + 1e-9):
-            verdict, known = "differs", self._known.get(item)
-            if (
-                known
-                and abs(computed - float(ours := known["items"][item])) <= unit_of(ours) + SIGMAS * tolerance.spread
-            ):
-                verdict, note = known["verdict"], known["why"]
+        if abs(computed - published) <= allowed * (1 + 1e-9):
+            verdict, note = "matches", ""
+        else:
+            verdict, note = self._explanation(item, computed, tolerance)
         self.rows.append(
-            {"study": self.name, "item": item, "published": published, "computed": computed, "verdict": verdict}
-            | {"tolerance": allowed, "reason": tolerance.reason, "spread": tolerance.spread or math.nan}
-            | {"explained": verdict == "matches" or bool(note), "note": note}
+            {
+                "study": self.name,
+                "item": item,
+                "published": published,
+                "computed": computed,
+                "verdict": verdict,
+                "tolerance": allowed,
+                "reason": tolerance.reason,
+                "spread": tolerance.spread or math.nan,
+                "explained": verdict == "matches" or bool(note),
+                "note": note,
+            }
         )
+
+    def _explanation(self, item: str, computed: float, tolerance: Tolerance) -> tuple[str, str]:
+        """The verdict on a miss, and its reason. That holds only while our value is the one it was written for."""
+        if known := self._known.get(item):
+            ours = known["items"][item]
+            if abs(computed - float(ours)) <= unit_of(ours) + SIGMAS * tolerance.spread:
+                return known["verdict"], known["why"]
+        return "differs", ""
 
     def figures(self, computed: dict[str, float], tolerance: Tolerance = DIGITS) -> None:
         for item, value in computed.items():
@@ -104,8 +117,9 @@ class Study(Printed):
 
     def cells(self, table: str, row: dict[str, str], computed: dict[str, float], tolerance: Tolerance = DIGITS) -> None:
         """Set our values beside some cells of a printed row, which its first cell names."""
-        key, label = next(iter(row.items()))
-        name = f"{table}, {label if label[0].isalpha() else f'{key} = {label}'}" if table else label
+        key, name = next(iter(row.items()))
+        if table:
+            name = f"{table}, {name}" if name[0].isalpha() else f"{table}, {key} = {name}"
         for column, value in computed.items():
             if row[column] != "-":
                 self.figure(f"{name}: {column}", value, tolerance, row[column])

@@ -1,21 +1,28 @@
 """Wilkinson's Tables I to IV, XIV to XVI, XVIII and XIX, and the examples in his text."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from throwdown import analysis as f
 from throwdown.simulator.replication import Job
 from throwdown.simulator.tallies.entries import OVERFLOWED
 from throwdown.simulator.tallies.registers import COUNT
 from throwdown.simulator.tallies.tally import Tally
 
+from .. import formulas as f
 from ..formulas.arrays import Array
-from ..reports.sheets import plain_sheet
 from .study import CHART, CHART_READING, EXACTLY, Study, Tolerance, within_spread
 from .working import final_route, joint_overflow, solve, straight_grading, system_loss, trunks_for
 
 # A figure worked from several readings, or from the difference of two, carries the error of each.
 CHAINED_READINGS = Tolerance("chart readings in a chain", 0.5, 2 * CHART)
-_TANGE_CALLS = 20_000  # offered to the final route
+TANGE_CALLS = 20_000  # offered to the final route
+
+
+class Wilkinson(NamedTuple):
+    exact_overflow: float  # in Table III
+    overflow_by_method: float
+    gradings: dict[str, float]  # the exact loss of each plan of Table IV
 
 
 def _table_i(study: Study) -> None:
@@ -49,33 +56,33 @@ def _table_ii(study: Study) -> None:
     study.figures({f"Example 1: {name}": value for name, value in ours.items()}, CHART_READING)
 
 
-def _table_iii(study: Study) -> None:
+def _table_iii(study: Study) -> tuple[float, float]:
+    """Returns the overflow of the common group: exactly, and by the method."""
     rows = list(study.table("Table III"))
-    loads, trunks = [float(row["load"]) for row in rows], [int(row["trunks"]) for row in rows]
+    loads = [float(row["load"]) for row in rows]
+    trunks = [int(row["trunks"]) for row in rows]
     for row, mean, variance in zip(rows, *f.overflow_moments(loads, trunks), strict=True):
         study.cells("Table III", row, {"overflow mean": mean, "overflow variance": variance}, CHART_READING)
     offered = joint_overflow(loads, trunks)
-    (a, s), (mean, variance) = f.equivalent_random(*offered), f.peaked_overflow(*offered, 5)
+    a, s = f.equivalent_random(*offered)
+    mean, variance = f.peaked_overflow(*offered, 5)
     ours = {"A′": offered[0], "V′": offered[1], "A": a, "S": s, "overflow mean": mean, "overflow variance": variance}
     ours |= {"share of the common load lost": mean / offered[0], "share of all load lost": mean / sum(loads)}
     study.figures({f"Table III: {name}": value for name, value in ours.items()}, CHART_READING)
     exact = system_loss(final_route(list(zip(loads, trunks, strict=True)), 5), "markov") * sum(loads)
-    study.section.text.append(
-        f"In Table III the exact overflow is {exact:.4f} erlangs, where the method gives {mean:.4f}."
-    )
+    return exact, mean
 
 
 def _losses(job: Job, tally: Tally) -> Array:
     """[lost, offered] at the last group, for each traffic."""
     counts = tally.parcels[..., COUNT].sum(axis=0)
-    last = job.plan.network.parcels[:, 1] == job.plan.network.groups.index(
-        job.plan.scenario.traffic["leg-0"].groups[-1]
-    )
+    last = job.plan.network.parcels_at(job.plan.scenario.traffic["leg-0"].groups[-1])
     return np.array([counts[last, OVERFLOWED], counts[last].sum(axis=1)])
 
 
-def _table_iv(study: Study) -> None:
-    exact = []
+def _table_iv(study: Study) -> dict[str, float]:
+    """Returns the exact loss of each grading."""
+    exact = {}
     for row in study.table("Table IV"):
         single, paired = int(row["single"]), int(row["paired"])
         grading = straight_grading(18 / 4, 4, single, paired, 10 - single - paired)
@@ -83,15 +90,13 @@ def _table_iv(study: Study) -> None:
         for calls in (262_144, 10_000):
             # SimPy runs shorter samples, whose spread is then scaled to the paper's length.
             length = calls if study.engine == "fast" else 5000
-            runs = np.sum(
-                study.runs(grading, 60, _losses, calls=length * (60 if study.engine == "fast" else 20)), axis=2
-            )
+            count = 60 if study.engine == "fast" else 20
+            runs = np.sum(study.runs(grading, count, _losses, calls=length * count), axis=2)
             mean, tolerance = within_spread(100 * runs[:, 0] / runs[:, 1])
             scale = (length / calls + 1 / len(runs)) ** 0.5 / (1 + 1 / len(runs)) ** 0.5
             study.cells("Table IV", row, {f"{calls} calls": mean}, tolerance._replace(spread=tolerance.spread * scale))
-        exact.append({"plan": row["plan"], "per cent overflowing": 100 * system_loss(grading, "markov")})
-    study.section.sheets.append(plain_sheet("Neovius's gradings, solved exactly", exact, digits=5))
-    study.section.text.append("Fig. 27 is lost, so the three gradings of Table IV are a reconstruction.")
+        exact[row["plan"]] = system_loss(grading, "markov")
+    return exact
 
 
 def _ratio(load: float, common: int) -> float:
@@ -105,26 +110,27 @@ def _ratio(load: float, common: int) -> float:
     return whole / first
 
 
-def _first_routed(study: Study) -> None:
+def _table_xiv(study: Study) -> None:
     for row in study.table("Table XIV"):
         study.cells("Table XIV", row, {"R2/R1": _ratio(float(row["A"]), int(row["C"]))}, CHAINED_READINGS)
     study.figures({f"Section 7.5: R2/R1 where A = C = {n}": _ratio(n, n) for n in (10, 30)}, CHAINED_READINGS)
+
+
+def _table_xv(study: Study) -> None:
     for row in study.table("Table XV"):
         legs = int(row["g"])
         load = solve(lambda a: f.overflow_moments(a, 8)[0], 2 / legs)
         offered = 4, 2 + legs * f.overflow_moments(load, 8)[1]
-        (a, s), whole, first = (
-            f.equivalent_random(*offered),
-            f.peaked_blocking(*offered, 9),
-            f.first_routed_blocking(*offered, 9),
-        )
+        a, s = f.equivalent_random(*offered)
+        whole = f.peaked_blocking(*offered, 9)
+        first = f.first_routed_blocking(*offered, 9)
         study.cells("Table XV", row, {"V′": offered[1], "A": a, "S": s}, CHART_READING)
         ours = {"R2": whole, "R1": first, "R of overflow": 2 * whole - first, "difference": 2 * (whole - first)}
         study.cells("Table XV", row, ours, CHAINED_READINGS)
         own = 2 * (float(row["R2"]) - float(row["R1"]))
         study.figure(f"Table XV, g = {legs}: difference, from its own R2 and R1", own, printed=row["difference"])
         network = final_route([(2, 0), *[(load, 8)] * legs], 9)
-        runs = study.runs(network, 100, _losses, duration=(_TANGE_CALLS if study.engine == "fast" else 500) * 150 / 4)
+        runs = study.runs(network, 100, _losses, duration=(TANGE_CALLS if study.engine == "fast" else 500) * 150 / 4)
         gaps = np.array([run[0, 1:].sum() / run[1, 1:].sum() - run[0, 0] / run[1, 0] for run in runs])
         mean, tolerance = within_spread(gaps)
         study.cells("Table XV", row, {"Tånge's throwdown": mean}, tolerance)
@@ -135,17 +141,17 @@ def _first_routed(study: Study) -> None:
                     trunks_for(share, *offered, 0.02),
                     CHART_READING,
                 )
-    study.section.text.append(
-        f"The paper does not give the length of Tånge's throwdowns. Their spread is that of {_TANGE_CALLS:,} calls "
-        "offered to the final route, which is an assumption. All ten of his figures lie below ours."
-    )
+
+
+def _section_8_1(study: Study) -> None:
     for item, variance in (("R1 = 0.03 at A′ = 12, V′ = 20", 20), ("random traffic", 12)):
         study.figure(
             f"Section 8.1: trunks for {item}", trunks_for(f.first_routed_blocking, 12, variance, 0.03), CHART_READING
         )
     for row in study.table("Section 8.1"):
         mean = float(row["A′"])
-        (a, s), over = f.equivalent_random(mean, 0.52), f.peaked_overflow(mean, 0.52, 4)[0]
+        a, s = f.equivalent_random(mean, 0.52)
+        over = f.peaked_overflow(mean, 0.52, 4)[0]
         study.cells("Section 8.1", row, {"A": a, "S": s, "overflow": over, "R2": over / mean}, CHAINED_READINGS)
 
 
@@ -183,9 +189,17 @@ def _appendix_ii(study: Study) -> None:
     study.figure("Appendix II: share lost", mean / 4.5)
 
 
-def wilkinson(study: Study) -> None:
+def wilkinson(study: Study) -> Wilkinson:
     items = [item for item in study.data["figures"] if item.startswith("Section 7.2")]
     ours = [*f.overflow_moments(4, 5), *f.overflow_moments_when_busy(4, 5), *f.overflow_moments(9.6, 10)]
     study.figures(dict(zip(items, ours, strict=True)), CHART_READING)
-    for part in (_table_i, _table_ii, _table_iii, _table_iv, _first_routed, _table_xvi, _appendix_ii):
-        part(study)
+    _table_i(study)
+    _table_ii(study)
+    exact, by_method = _table_iii(study)
+    gradings = _table_iv(study)
+    _table_xiv(study)
+    _table_xv(study)
+    _section_8_1(study)
+    _table_xvi(study)
+    _appendix_ii(study)
+    return Wilkinson(exact, by_method, gradings)

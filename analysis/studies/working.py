@@ -1,13 +1,14 @@
 """Steps that several of Wilkinson's examples share."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from throwdown import analysis as f
+from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.results.result import Result
 
+from .. import formulas as f
 from ..formulas.roots import root_above
 from ..theory.prediction import predict
 
@@ -41,7 +42,8 @@ def straight_grading(load: float, legs: int, single: int, paired: int, common: i
     shared = pairs + (legs + 1) // 2 * paired
 
     def access(leg: int) -> list[int]:
-        own, pair = 1 + leg * single, pairs + leg // 2 * paired
+        own = 1 + leg * single
+        pair = pairs + leg // 2 * paired
         return [*range(own, own + single), *range(pair, pair + paired), *range(shared, shared + common)]
 
     traffic = {
@@ -51,12 +53,15 @@ def straight_grading(load: float, legs: int, single: int, paired: int, common: i
 
 
 def system_loss(scenario: dict[str, Any], method: str) -> float:
-    rows = predict(scenario, methods=[method])
-    return float(rows.predicted[(rows.scope == "system") & (rows.measure == "loss")].iloc[0])
+    return float(rows_where(predict(scenario, methods=[method]), scope="system", measure="loss").predicted.iloc[0])
 
 
-def estimate_of(result: Result, scope: str, name: str, measure: str) -> tuple[float, float, float]:
-    """A value, with its low and high."""
-    rows = result.estimates
-    value, low, high = rows[(rows.scope == scope) & (rows.name == name) & (rows.measure == measure)].iloc[0, 3:]
-    return float(value), float(low), float(high)
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+def estimate_of(result: Result, scope: str, name: str, measure: str) -> Estimate:
+    row = rows_where(result.estimates, scope=scope, name=name, measure=measure).iloc[0]
+    return Estimate(float(row.value), float(row.low), float(row.high))

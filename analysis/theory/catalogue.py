@@ -1,36 +1,43 @@
-"""The methods of `predict`. Each takes a `System` and yields rows, or nothing where it does not apply."""
+"""The methods of `predict`."""
 
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from .markov.measures import markov
 from .methods import loss_networks, one_group, overflow, retrials
 from .system import Row, System
 
+
+class Method(NamedTuple):
+    predict: Callable[[System], Iterable[Row]]  # yields nothing where it does not apply
+    title: str  # its name in a sentence
+
+
 # Where several methods predict one figure, the best is the first exact one, or else the first.
-METHODS: dict[str, Callable[[System], Iterable[Row]]] = {
-    "poisson": one_group.poisson,
-    "engset": one_group.engset,
-    "ideal-grading": one_group.ideal_grading,
-    "erlang-constant": one_group.erlang_constant,
-    "molina": one_group.molina,
-    "erlang-a": one_group.erlang_a,
-    "finite-queue": one_group.finite_queue,
-    "erlang-c": one_group.erlang_c,
-    "w-formula": retrials.w_formula,
-    "product-form": loss_networks.product_form,
-    "random-resubmission": retrials.random_resubmission,
-    "parcel-rule": overflow.parcel_rule,
-    "equivalent-random": overflow.equivalent_random,
-    "brockmeyer": overflow.brockmeyer,
-    "erlang-fixed-point": loss_networks.erlang_fixed_point,
-    "negative-binomial": overflow.negative_binomial,
-    "hayward": overflow.hayward,
-    "rapp": overflow.rapp,
-    "erlang-b": overflow.erlang_b,
-    "kosten": overflow.kosten,
-    "markov": markov,
-    "poisson-summation": retrials.poisson_summation,
-    "variance-difference": overflow.variance_difference,
-    "kosten-limits": overflow.kosten_limits,
-    "kosten-bound": retrials.kosten_bound,
+METHODS = {
+    "poisson": Method(one_group.poisson, "Poisson's law"),
+    "engset": Method(one_group.engset, "Engset's formula"),
+    "ideal-grading": Method(one_group.ideal_grading, "Erlang's ideal grading"),
+    "erlang-constant": Method(one_group.erlang_constant, "Erlang's law for constant holding"),
+    "molina": Method(one_group.molina, "Molina's formula"),
+    "erlang-a": Method(one_group.erlang_a, "Erlang A"),
+    "finite-queue": Method(one_group.finite_queue, "the formula of a finite queue"),
+    "erlang-c": Method(one_group.erlang_c, "Erlang C"),
+    "w-formula": Method(retrials.w_formula, "Wilkinson's W-formula"),
+    "product-form": Method(loss_networks.product_form, "the product form"),
+    "random-resubmission": Method(retrials.random_resubmission, "the method of random resubmission"),
+    "parcel-rule": Method(overflow.parcel_rule, "the parcel rule"),
+    "equivalent-random": Method(overflow.equivalent_random, "the equivalent random method"),
+    "brockmeyer": Method(overflow.brockmeyer, "Brockmeyer's formula"),
+    "erlang-fixed-point": Method(loss_networks.erlang_fixed_point, "the Erlang fixed point"),
+    "negative-binomial": Method(overflow.negative_binomial, "the negative binomial fit"),
+    "hayward": Method(overflow.hayward, "Hayward's rule"),
+    "rapp": Method(overflow.rapp, "Rapp's rule"),
+    "erlang-b": Method(overflow.erlang_b, "Erlang B"),
+    "kosten": Method(overflow.kosten, "Kosten's law"),
+    "markov": Method(markov, "the Markov chain"),
+    "poisson-summation": Method(retrials.poisson_summation, "the Poisson summation"),
+    "variance-difference": Method(overflow.variance_difference, "the difference of the variances"),
+    "kosten-limits": Method(overflow.kosten_limits, "Kosten's limit"),
+    "kosten-bound": Method(retrials.kosten_bound, "Kosten's bound"),
 }

@@ -7,6 +7,7 @@ from scipy.special import stdtrit
 from throwdown.simulator.basics.errors import ScenarioError
 from throwdown.simulator.replication import UNITS
 from throwdown.simulator.results.result import Result
+from throwdown.simulator.setup.planner import FEWEST_SAMPLES
 
 from ..formulas.arrays import Array
 from .markov.measures import STATES
@@ -39,56 +40,56 @@ def judge(
     predictions = predictions.astype({key: simulated[key].dtype for key in KEYS[table]})
     if result.steered:  # theory knows nothing of the user's own Python
         predictions["kind"] = APPROXIMATION
-    frame = simulated.merge(predictions, "left" if keep_all else "inner", KEYS[table]).fillna(
-        {"method": "", "kind": ""}
-    )
-    value, low, high, predicted = (frame[column].to_numpy(float) for column in ("value", "low", "high", "predicted"))
-    kind = frame["kind"].to_numpy(object)
+    frame = simulated.merge(predictions, "left" if keep_all else "inner", KEYS[table])
+    frame = frame.fillna({"method": "", "kind": ""})
+    value = frame["value"].to_numpy(float)
     with np.errstate(all="ignore"):
-        error = predicted - value
-        relative = np.where(value != 0, error / value, np.where(error == 0, 0, np.nan))
-        measure = frame["measure"].to_numpy(object) if "measure" in frame else None
-        distance = _half_intervals(value, low, high, predicted, 1.0 * (measure == "attempts"))
-    freedom = min(result.replications, UNITS) - 1 or 7
-    tests = max(int(((kind != APPROXIMATION) & (kind != "")).sum()), 1)
-    beyond = distance > stdtrit(freedom, 1 - FALSE_ALARMS / (2 * tests)) / stdtrit(freedom, 0.975)
-    verdict = np.select(
-        [
-            kind == "",
-            np.isnan(low),
-            kind == EXACT,
-            (kind == LOWER) | (kind == UPPER),
-            distance <= _CHANCE,
-            abs(relative) <= CLOSE,
-        ],
-        [
-            "no theory",
-            "no interval",
-            np.where(beyond, "disagrees", "agrees"),
-            np.where(beyond & ((error > 0) == (kind == LOWER)), "broken", "holds"),
-            "agrees",
-            "close",
-        ],
-        np.where(error < 0, "too low", "too high"),
-    )
-    frame = frame.assign(error=error, relative_error=relative, verdict=verdict)
+        error = frame["predicted"].to_numpy(float) - value
+        against_nothing = np.where(error == 0, 0, np.nan)
+        frame = frame.assign(error=error, relative_error=np.where(value != 0, error / value, against_nothing))
+        frame["verdict"] = _verdicts(frame, result.replications)
     frame.attrs["notes"] = predictions.attrs.get("notes", [])
     return frame
 
 
-def _half_intervals(value: Array, low: Array, high: Array, predicted: Array, least: Array | float) -> Array:
+def _verdicts(frame: pd.DataFrame, replications: int) -> Array:
+    kind = frame["kind"].to_numpy(object)
+    error = frame["error"].to_numpy(float)
+    distance = _half_intervals(frame)
+    # Exact rows and bounds are tested together, so each must lie further off than a lone one would have to.
+    freedom = min(replications, UNITS) - 1 or FEWEST_SAMPLES - 1
+    tests = max(int(((kind != APPROXIMATION) & (kind != "")).sum()), 1)
+    beyond_chance = distance > stdtrit(freedom, 1 - FALSE_ALARMS / (2 * tests)) / stdtrit(freedom, 0.975)
+    on_wrong_side = (error > 0) == (kind == LOWER)
+    cases = [  # the first that holds decides
+        (kind == "", "no theory"),
+        (frame["low"].isna(), "no interval"),
+        (kind == EXACT, np.where(beyond_chance, "disagrees", "agrees")),
+        ((kind == LOWER) | (kind == UPPER), np.where(beyond_chance & on_wrong_side, "broken", "holds")),
+        (distance <= _CHANCE, "agrees"),
+        (frame["relative_error"].abs() <= CLOSE, "close"),
+    ]
+    conditions, verdicts = zip(*cases, strict=True)
+    return np.asarray(np.select(conditions, verdicts, default=np.where(error < 0, "too low", "too high")))
+
+
+def _half_intervals(frame: pd.DataFrame) -> Array:
     """How many half-intervals lie between prediction and simulation.
 
     The interval of a rare event is lopsided. So where its long side faces the prediction, or where its short side
     cannot be stretched that far, distances are measured between square roots, on which scale it is nearly even.
     """
+    value, low, high, predicted = (frame[column].to_numpy(float) for column in ("value", "low", "high", "predicted"))
+    least = np.where(frame["measure"] == "attempts", 1.0, 0.0) if "measure" in frame else 0.0
+    is_near_one = (value > 0.5) & (high <= 1) & (predicted <= 1) & (least == 0)
+
+    def root(x: Array) -> Array:
+        return np.asarray(np.sqrt(abs(np.where(is_near_one, 1 - x, x - least))))
+
     edge = np.where(predicted > value, high, low)
     straight = abs(predicted - value) / abs(edge - value)
-    is_near_one = (value > 0.5) & (high <= 1) & (predicted <= 1) & (least == 0)
-    root, at_edge, at_prediction = (
-        np.sqrt(abs(np.where(is_near_one, 1 - x, x - least))) for x in (value, edge, predicted)
-    )
-    distance = np.fmin(straight, abs(at_prediction - root) / abs(at_edge - root))
-    return np.where(
-        np.isclose(predicted, value, rtol=1e-7, atol=1e-9), 0, np.where(np.isnan(distance), np.inf, distance)
-    )
+    between_roots = abs(root(predicted) - root(value)) / abs(root(edge) - root(value))
+    distance = np.fmin(straight, between_roots)
+    distance[np.isnan(distance)] = np.inf
+    distance[np.isclose(predicted, value, rtol=1e-7, atol=1e-9)] = 0
+    return np.asarray(distance)

@@ -59,12 +59,14 @@ def staging(system: System) -> Staging:
                     accesses[link][choice.trunks] = None
         result = system.memo["staging"] = Staging([], {})
         for name, group in system.groups.items():
-            whole, first = range(1, group.trunks + 1), len(result.stages)
+            whole = range(1, group.trunks + 1)
+            first = len(result.stages)
             if list(accesses[name]) == [None]:
                 result.stages.append(Stage(name, whole))
                 result.hunted[name, None] = [first]
                 continue
-            runs = (_alike if group.hunt == "random" else _in_a_row)([listed or whole for listed in accesses[name]])
+            orders: list[Sequence[int]] = [listed or whole for listed in accesses[name]]
+            runs = _alike(orders) if group.hunt == "random" else _in_a_row(orders)
             result.stages.extend(Stage(name, run) for run in runs)
             stage_of = {trunk: first + number for number, run in enumerate(runs) for trunk in run}
             for listed in accesses[name]:

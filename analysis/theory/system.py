@@ -10,7 +10,12 @@ from throwdown.simulator.model.group import Group
 from throwdown.simulator.model.scenario import Scenario, in_order
 from throwdown.simulator.model.traffic import Traffic
 
-EXACT, APPROXIMATION, LOWER, UPPER = "exact", "approximation", "lower bound", "upper bound"
+EXACT = "exact"
+APPROXIMATION = "approximation"
+LOWER = "lower bound"
+UPPER = "upper bound"
+BOUNDS = (LOWER, UPPER)
+_NO_LOAD = 1e-100  # erlangs
 
 
 class Declined(Exception):
@@ -99,23 +104,31 @@ def distribution(group: str, measure: str, chances: Any, kind: str) -> Row:
     return Row("group", group, measure, chances, kind, at=range(len(chances)))
 
 
+def traffic_with_calls(scenario: Scenario, loads: Mapping[str, float]) -> list[str]:
+    return [name for name in in_order(scenario.traffic) if loads[name] > _NO_LOAD or scenario.traffic[name].records]
+
+
 def systems_of(scenario: Scenario, loads: Mapping[str, float], table: str, states: int) -> list[System]:
-    """The independent parts of a scenario at these loads. A part that takes recorded calls has no theory."""
-    leader: dict[str, str] = {}
+    """The independent systems of a scenario at these loads. One that takes recorded calls has no theory."""
+    leader: dict[str, str] = {}  # groups that share traffic lead, step by step, to one root
 
     def root(group: str) -> str:
         while leader.setdefault(group, group) != group:
-            leader[group] = group = leader[leader[group]]
+            leader[group] = leader[leader[group]]
+            group = leader[group]
         return group
 
-    names = [name for name in in_order(scenario.traffic) if loads[name] > 1e-100 or scenario.traffic[name].records]
+    names = traffic_with_calls(scenario, loads)
     for name in names:
         first, *others = scenario.traffic[name].groups
         for group in others:
             leader[root(group)] = root(first)
-    parts = defaultdict(list)
+    by_root = defaultdict(list)
     for name in names:
-        parts[root(scenario.traffic[name].groups[0])].append(name)
+        by_root[root(scenario.traffic[name].groups[0])].append(name)
     whole = System(scenario, scenario.traffic, table, states)
-    random = [part for part in parts.values() if not any(scenario.traffic[name].records for name in part)]
-    return [whole.with_loads({name: loads[name] for name in part}) for part in random]
+    return [
+        whole.with_loads({name: loads[name] for name in members})
+        for members in by_root.values()
+        if not any(scenario.traffic[name].records for name in members)
+    ]

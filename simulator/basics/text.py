@@ -15,7 +15,8 @@ def wide_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
-    even, odd = head[0:400:2], head[1:400:2]
+    even = head[0:400:2]
+    odd = head[1:400:2]
     if odd.count(0) > len(odd) / 2 >= even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 >= odd.count(0):

@@ -28,7 +28,8 @@ def _split(value: object, expected: str) -> tuple[float, str]:
         except OverflowError:
             amount, unit = math.inf, ""
     elif isinstance(value, str) and (match := _QUANTITY.fullmatch(" ".join(value.lower().split()))):
-        amount, unit = float(match["amount"]), match["unit"]
+        amount = float(match["amount"])
+        unit = match["unit"]
         if unit.startswith(","):
             raise ValueError(f"{quoted(value)} has a comma; write decimals with a point, and no thousands separator")
     else:
@@ -114,5 +115,6 @@ def round_up(value: float) -> float:
 
 def wait_marks(holding: float) -> list[float]:
     """Round durations, from 0 to some ten thousand holding times, at which the distribution of waits is given."""
-    least, steps = math.floor(math.log10(holding)) - 3, (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)
+    least = math.floor(math.log10(holding)) - 3
+    steps = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)
     return [0.0, *(float(f"{step}e{least + power}") for power in range(8) for step in steps)][:WAIT_MARKS]

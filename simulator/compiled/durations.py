@@ -60,7 +60,8 @@ def _gamma(key: int, shape: float) -> float:
 @compiled
 def draw(table: Array, values: Array, index: int, stream: int, call: int, attempt: int, purpose: int) -> int:
     """A duration in ticks from one of the `Laws`."""
-    law, key = table[index], key_of(stream, call, attempt, purpose)
+    law = table[index]
+    key = key_of(stream, call, attempt, purpose)
     if law.kind == EMPIRICAL:
         return int(values[law.first + pick(key, 0, law.count)])
     factor = 1.0

@@ -94,9 +94,11 @@ def _offer(
     end = signed(net.traffic[attempt.traffic].end_link)
     chosen = hunt(net, exchange, attempt, start, now)
     if chosen < end:
-        queue, hunted = NONE, chosen + net.links[chosen].tandem
+        queue = NONE
+        hunted = chosen + net.links[chosen].tandem
     else:
-        queue, hunted = queue_with_room(net, exchange, start, end), end
+        queue = queue_with_room(net, exchange, start, end)
+        hunted = end
 
     # Rule 7: one outcome at each group. The last link comes first, so that the choice taken outranks a refusal.
     if queue >= 0:
@@ -177,7 +179,9 @@ def _end_wait(net: Tables, exchange: Exchange, registers: Registers, timer: int,
         return
     slot = next_in_queue(exchange, index, group) if is_served else timer
     leave_queue(exchange, index, group, slot)
-    attempt, parked, trunk = unpark(exchange, slot), exchange.slots[slot], _NO_TRUNK
+    attempt = unpark(exchange, slot)
+    parked = exchange.slots[slot]
+    trunk = _NO_TRUNK
     exchange.state[0].open -= attempt.born < registers.state[0].end
     exchange.state[0].waiting -= 1
     if is_served:
@@ -227,15 +231,18 @@ def run_block(net: Tables, exchange: Exchange, registers: Registers, calls: Arra
             if now >= NEVER // 2:
                 return BACKLOG
         if due == now:
-            slot, is_retry = timer.slot, timer.order >= RETRY_ARRIVES
+            slot = timer.slot
+            is_retry = timer.order >= RETRY_ARRIVES
             clear_timer(exchange, slot)
             if not is_retry:
                 _end_wait(net, exchange, registers, slot, now)
                 continue
-            attempt, source = _return(exchange, registers, slot), exchange.slots[slot].source
+            attempt = _return(exchange, registers, slot)
+            source = exchange.slots[slot].source
         else:
             state.next_call += 1
-            attempt, source = Attempt(call.id, call.traffic, _FIRST, now, counting.period, call.holding), _NO_SOURCE
+            attempt = Attempt(call.id, call.traffic, _FIRST, now, counting.period, call.holding)
+            source = _NO_SOURCE
             traffic = net.traffic[call.traffic]
             if traffic.sources:
                 source = traffic.first_source + pick(key_of(state.stream, call.id, _FIRST, SOURCE), 0, traffic.sources)

@@ -35,7 +35,9 @@ def next_in_queue(exchange: Exchange, index: int, group: Any) -> int:
 
 @inlined
 def leave_queue(exchange: Exchange, index: int, group: Any, slot: int) -> None:
-    queue, ring, wrap = exchange.groups[index], exchange.queues[group.queue], exchange.queues.shape[1] - 1
+    queue = exchange.groups[index]
+    ring = exchange.queues[group.queue]
+    wrap = exchange.queues.shape[1] - 1
     ticket = exchange.slots[slot].ticket
     if group.discipline == RANDOM:  # order does not matter, so the last call fills the gap
         last = ring[(queue.tail - 1) & wrap]

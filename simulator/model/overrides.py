@@ -11,7 +11,7 @@ from ..basics.errors import key_path, quoted, suggest
 from .document import Document, plain
 
 Overrides = Mapping[Any, Any]
-Path = list[str]
+Keys = list[str]  # from the top of a document down to one value
 
 _NOUNS = {"groups": "group", "traffic": "traffic"}  # the tables whose keys are the user's own names
 _STEP_OF_KEY = re.compile(r'"(?P<quoted>[^"]+)"|(?P<bare>[^."]+)')
@@ -39,7 +39,7 @@ def override(document: Document, overrides: Overrides) -> Document:
     return replace(edited, keys=plain(edited.keys))
 
 
-def _paths(document: Document, key: str, value: Any) -> list[Path]:
+def _paths(document: Document, key: str, value: Any) -> list[Keys]:
     """The places that a dotted key stands for."""
     path = [step["quoted"] or step["bare"].strip() for step in _STEP_OF_KEY.finditer(key)]
     if not path:
@@ -57,7 +57,7 @@ def _paths(document: Document, key: str, value: Any) -> list[Path]:
     return [[table_name, name, *inner] for name in names]
 
 
-def _assign(document: Document, path: Path, value: Any) -> None:
+def _assign(document: Document, path: Keys, value: Any) -> None:
     table = document.keys
     for depth, name in enumerate(path[:-1], 1):
         if name not in table:

@@ -116,7 +116,8 @@ class FileReader:
 
     def _keep(self, rows: Array) -> None:
         if not rows.all():
-            self.text, self.lines = {role: text.filter(rows) for role, text in self.text.items()}, self.lines[rows]
+            self.text = {role: text.filter(rows) for role, text in self.text.items()}
+            self.lines = self.lines[rows]
 
     def _where(self, role: str) -> str:
         return f"{self.file}: column {quoted(self.layout.names[self.roles[role]])}"

@@ -46,7 +46,8 @@ def merge_rows(files: list[FileRows], start: Array, holding: Array) -> Array:
     order = np.lexsort((start[rows], identity, channel))
     rows, channel, identity = rows[order], channel[order], identity[order]
     is_new = np.append(True, (np.diff(channel) != 0) | (np.diff(identity) != 0))
-    begin, end = start[rows], start[rows] + holding[rows]
+    begin = start[rows]
+    end = start[rows] + holding[rows]
     reach = pd.Series(end).groupby(np.cumsum(is_new)).cummax().to_numpy()
     has_no_id = np.asarray(pc.equal(ids, ""))[identity[1:]]
     is_new[1:] |= has_no_id & (begin[1:] >= reach[:-1]) & (begin[1:] > begin[:-1])

@@ -88,7 +88,8 @@ def read_calls(options: Records, folder: Path, *, by: str | None = None, frame: 
         if options.where:
             raise ScenarioError(f"{names}: no row matches the filter; check --where, in which * stands for any text")
         raise ScenarioError(f"{names}: has no calls; check the file")
-    label, labels = np.zeros(len(start), np.int32), pa.array([""])
+    label = np.zeros(len(start), np.int32)
+    labels = pa.array([""])
     if by:
         label, labels = codes_of(file.label for file in files)
 

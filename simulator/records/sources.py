@@ -49,14 +49,16 @@ class Rows:
     """Rows that are already split."""
 
     def __init__(self, rows: list[list[str]]) -> None:
-        self.rows, self.head = rows, rows[:HEAD]
+        self.rows = rows
+        self.head = rows[:HEAD]
 
     def cells(self, first: int, width: int, wanted: list[int]) -> Cells:
         return _gather(enumerate(self.rows[first:], first + 1), wanted)
 
 
 def _gather(rows: Iterator[tuple[int, list[str]]], wanted: list[int]) -> Cells:
-    lines, columns = [], {index: list[str]() for index in wanted}
+    lines = []
+    columns = {index: list[str]() for index in wanted}
     for line, row in rows:
         if any(map(str.strip, row)):
             lines.append(line)

@@ -147,12 +147,14 @@ def moments_of(text: Strings, order: str | None, where: str, *, has_date: bool =
     halves = pc.extract_regex(pc.replace_substring_regex(rest, "[\xa0\u202f]", " "), _DATE_AND_TIME)
     dates, times = (pc.fill_null(pc.struct_field(halves, field), "") for field in ("date", "time"))
     time, offset[~is_done] = _each(times, _time_of_day).T
-    has_time, has_day = ~np.isnan(time), np.asarray(pc.not_equal(dates, ""))
+    has_time = ~np.isnan(time)
+    has_day = np.asarray(pc.not_equal(dates, ""))
     times_alone = (has_time & ~has_day).sum()
     if not is_done.any() and times_alone and times_alone >= (has_time & has_day).sum():
         return Moments(np.where(has_day, np.nan, time), offset, is_dated=False)
     if not has_day.all() and (has_time.any() or is_done.any()):  # a spreadsheet writes midnight as the date alone
         is_date = np.asarray(pc.match_substring_regex(rest, _DATE_ALONE))
-        dates, time = pc.if_else(is_date, rest, dates), np.where(is_date, 0, time)
+        dates = pc.if_else(is_date, rest, dates)
+        time = np.where(is_date, 0, time)
     clock[~is_done] = days_of(dates, order, where) + time
     return Moments(clock, offset, is_dated=True)

@@ -12,14 +12,16 @@ def backlog_error(plan: Plan, waiting: list[int], retrying: list[int]) -> Scenar
     traffic = plan.network.traffic[retrying.index(max(retrying))]
     end_of_route = plan.scenario.traffic[traffic].groups[-1]
     if sum(waiting) > plan.most_waiting:
-        group, what = longest_queue, f"over {plan.most_waiting:,} calls were waiting"
+        group = longest_queue
+        what = f"over {plan.most_waiting:,} calls were waiting"
     elif not any(retrying):
         group, what = longest_queue, "calls wait for ever"
     elif sum(retrying) > plan.most_retrying:
         group = end_of_route
         what = f"over {plan.most_retrying:,} calls were due to retry, most of them of {quoted(traffic)}"
     else:
-        group, what = end_of_route, f"a call of {quoted(traffic)} made {limits.ATTEMPTS:,} attempts"
+        group = end_of_route
+        what = f"a call of {quoted(traffic)} made {limits.ATTEMPTS:,} attempts"
     return no_steady_state(plan.scenario, group, f"the run was stopped when {what}")
 
 

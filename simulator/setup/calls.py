@@ -62,7 +62,9 @@ def _fill_aliases(weights: Array, aliases: Array, stack: Array) -> None:
         small, large = 0, count
         for index in range(count):
             alias = aliases[spell, index]
-            alias.cut, alias.traffic[0], alias.traffic[1] = index + 1, index, index
+            alias.cut = index + 1
+            alias.traffic[0] = index
+            alias.traffic[1] = index
             if weights[spell, index] < 1:
                 stack[small] = index
                 small += 1
@@ -72,7 +74,8 @@ def _fill_aliases(weights: Array, aliases: Array, stack: Array) -> None:
         while small > 0 and large < count:
             small -= 1
             low, high = stack[small], stack[large]
-            aliases[spell, low].cut, aliases[spell, low].traffic[1] = low + weights[spell, low], high
+            aliases[spell, low].cut = low + weights[spell, low]
+            aliases[spell, low].traffic[1] = high
             weights[spell, high] += weights[spell, low] - 1
             if weights[spell, high] < 1:
                 large += 1
@@ -84,7 +87,9 @@ def _fill_aliases(weights: Array, aliases: Array, stack: Array) -> None:
 def _draw_block(cursor: Any, draws: Array) -> None:
     """Rows of unit gaps, uniform picks and unit holding times. The compiler runs this loop in vectors."""
     stream, first = cursor.stream, cursor.call
-    for_gaps, for_picks, for_holdings = fold(stream, _GAPS), fold(stream, _PICKS), fold(stream, _HOLDINGS)
+    for_gaps = fold(stream, _GAPS)
+    for_picks = fold(stream, _PICKS)
+    for_holdings = fold(stream, _HOLDINGS)
     gaps, picks, holdings = draws[0], draws[1], draws[2]
     for index in range(len(gaps)):
         gaps[index] = exponential(for_gaps, first + index)
@@ -118,7 +123,9 @@ def _assemble(mix: _Mix, cursors: Array, draws: Array, calls: Array) -> int:
             call.holding = draw(
                 mix.laws.table, mix.laws.values, signed(law), cursor.stream, call.id, signed(0), HOLDING
             )
-    cursor.work, cursor.spell, cursor.call = work, at, first + len(calls)
+    cursor.work = work
+    cursor.spell = at
+    cursor.call = first + len(calls)
     return len(calls)
 
 
@@ -180,7 +187,8 @@ def _with_records(plan: Plan, random: Iterator[Array]) -> Iterator[Array]:
         cuts = [*range(taken, upto, 16 * BLOCK), upto] if upto > taken else [taken, taken]
         for start, stop in pairwise(cuts):
             recorded = np.zeros(stop - start, CALL)
-            recorded["time"], recorded["holding"] = time[start:stop], holding[start:stop]
+            recorded["time"] = time[start:stop]
+            recorded["holding"] = holding[start:stop]
             recorded["traffic"] = plan.replay.traffic[start:stop]
             before = int(np.searchsorted(block["time"], time[stop])) if stop < upto else len(block)
             places = np.searchsorted(recorded["time"], block["time"][:before], "right")
@@ -195,7 +203,8 @@ def _with_records(plan: Plan, random: Iterator[Array]) -> Iterator[Array]:
 
 def blocks_of(plan: Plan, replication: int) -> Iterator[Array]:
     """A replication's calls in order of arrival. If they ever end, the last is a dummy whose time is NEVER."""
-    factor, stream = day_factor(plan, replication), stream_of(plan, replication)
+    factor = day_factor(plan, replication)
+    stream = stream_of(plan, replication)
     if plan.warmup:
         yield from _random_blocks(plan, np.array([-plan.warmup, 0]), factor, stream)
     edges = np.array([0, LONGEST]) if plan.is_steady else plan.edges

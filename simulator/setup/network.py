@@ -57,6 +57,10 @@ class Network:
         """One column of the table of groups."""
         return self.tables.groups[field].astype(np.int64)
 
+    def parcels_at(self, group: str) -> Array:
+        """[parcel]: whether it is at this group."""
+        return np.asarray(self.parcels[:, 1] == self.groups.index(group))
+
     def positions(self, first: str, counts: Array) -> Array:
         """For each group in turn, so many positions from its first trunk or first word."""
         before = np.cumsum(counts) - counts

@@ -62,7 +62,9 @@ def _hold(registers: Registers, kind: int, parcel: int, group: int, start: int, 
         registers.endings[unsigned((state.scans + ahead) & (len(registers.endings) - 1)), kind, group] += 1
     elif end < state.end:
         far = registers.far
-        far[state.far, 0], far[state.far, 1], far[state.far, 2] = state.scans + ahead, kind, group
+        far[state.far, 0] = state.scans + ahead
+        far[state.far, 1] = kind
+        far[state.far, 2] = group
         state.far += 1
         state.cramped |= state.far + state.margin >= len(registers.far)
 
@@ -183,4 +185,5 @@ def post(registers: Registers, entries: Array) -> Registers:
         entered = jit.call(enter_list, registers, entries)
         if entered == len(entries):
             return registers
-        registers, entries = enlarged_registers(registers), entries[entered:]
+        registers = enlarged_registers(registers)
+        entries = entries[entered:]

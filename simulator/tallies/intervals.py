@@ -31,7 +31,8 @@ def ratio_interval(top: Array, bottom: Array, grain: Array | float = 0.0, *, is_
     With many events it is the usual t interval, and with none it is an upper bound.
     A share above one half is treated through its complement.
     """
-    count, bottom = len(top), np.broadcast_to(bottom, top.shape)
+    count = len(top)
+    bottom = np.broadcast_to(bottom, top.shape)
     total = bottom.sum(axis=0)
     total = np.where(total > 0, total, np.nan)
     value = top.sum(axis=0) / total
@@ -42,8 +43,10 @@ def ratio_interval(top: Array, bottom: Array, grain: Array | float = 0.0, *, is_
     variance = widening * (residuals**2).sum(axis=0) / total**2
     flip = is_share & (value > 0.5)
     lopsided = (residuals.max(axis=0) + residuals.min(axis=0)) * np.where(flip, -1, 1)
-    rare, step = np.where(flip, 1 - value, value), np.maximum(grain, lopsided) / total
+    rare = np.where(flip, 1 - value, value)
+    step = np.maximum(grain, lopsided) / total
     below = rare - _gamma_quantile(rare, variance, _TAIL)
     above = np.maximum(_gamma_quantile(rare + step, variance + step**2, 1 - _TAIL) - rare, 0)
-    low, high = value - np.where(flip, above, below), value + np.where(flip, below, above)
+    low = value - np.where(flip, above, below)
+    high = value + np.where(flip, below, above)
     return Interval(value, np.maximum(low, 0), np.minimum(high, 1) if is_share else high)

@@ -103,7 +103,8 @@ class Measures:
             return np.bincount(owner, self._can[thing], len(trunks)) > 0
 
         ticks = self.samples.ticks
-        count, usage = tallies[..., COUNT], tallies[..., USAGE]
+        count = tallies[..., COUNT]
+        usage = tallies[..., USAGE]
         offers = count[..., _OFFERED].sum(axis=-1)
         can_overflow, can_wait = can("overflow"), can("wait here")
         one_call = np.where(can("call"), self.plan.holding / self.plan.tick, 0)  # its usage
@@ -141,7 +142,8 @@ class Measures:
         """Of the switch counts whose mean is this load."""
         scans = self.samples.scans
         moments = self.samples.moments[:, :, :, SWITCH_COUNTS.index(load.measure)]
-        sums, squares = moments[:, :, 0], moments[:, :, 1]
+        sums = moments[:, :, 0]
+        squares = moments[:, :, 1]
         all_scans = np.maximum(scans.sum(axis=0), 1)
         mean = sums.sum(axis=0) / all_scans
         deviations = np.maximum(squares - 2 * mean * sums + mean**2 * scans, 0)

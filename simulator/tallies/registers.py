@@ -141,7 +141,8 @@ def enlarged_registers(registers: Registers) -> Registers:
         registers = registers._replace(far=doubled(registers.far))
     if state["logging"] and state["logged"] + 2 * state["margin"] >= len(registers.log):
         registers = registers._replace(log=doubled(registers.log))
-    widths, reading = np.diff(registers.bins), registers.reading.ravel()
+    widths = np.diff(registers.bins)
+    reading = registers.reading.ravel()
     if (reading >= widths).any():
         histogram, bins = widened(
             registers.histogram, registers.bins, np.maximum(widths, 2 * reading.astype(np.int64) + 16)

@@ -34,7 +34,8 @@ def _read_switches(registers: Registers) -> bool:
 def _tally_scan(registers: Registers) -> None:
     state, groups = registers.state[0], registers.reading.shape[1]
     for count in range(4):
-        sums, squares = registers.moments[state.period, 0, count], registers.moments[state.period, 1, count]
+        sums = registers.moments[state.period, 0, count]
+        squares = registers.moments[state.period, 1, count]
         reading = registers.reading[count]
         for group in range(groups):
             sums[group] += reading[group]
@@ -51,10 +52,14 @@ def _tally_scan(registers: Registers) -> None:
 @inlined
 def _bring_near(registers: Registers) -> None:
     """Move the far endings that now fit into `registers.endings`."""
-    state, far, ring = registers.state[0], registers.far, len(registers.endings)
+    state = registers.state[0]
+    far = registers.far
+    ring = len(registers.endings)
     left = 0
     for row in range(state.far):
-        scan, kind, group = far[row, 0], far[row, 1], far[row, 2]
+        scan = far[row, 0]
+        kind = far[row, 1]
+        group = far[row, 2]
         if scan - state.scans < ring:
             registers.endings[scan & (ring - 1), kind, group] += 1
         else:

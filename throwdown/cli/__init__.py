@@ -16,6 +16,8 @@ from throwdown.simulator.basics.text import printable
 
 from . import calc, measure, reproduce, running, size, surveys
 
+_SHOW_CURSOR = b"\x1b[?25h"
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 
@@ -74,7 +76,9 @@ def _abort() -> NoReturn:
     discard_drafts()
     for child in multiprocessing.active_children():
         child.kill()
-    os.write(2, b"\x1b[?25h" * os.isatty(2) + b"\nInterrupted.\n")  # a progress bar hides the cursor
+    if os.isatty(2):
+        os.write(2, _SHOW_CURSOR)  # a progress bar hides it
+    os.write(2, b"\nInterrupted.\n")
     os._exit(130)
 
 
@@ -85,9 +89,8 @@ def main() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     # Workers already use every core, and BLAS threads would only wait on each other over vectors this short.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault(
-        "PYTHONWARNINGS", "ignore:resource_tracker"
-    )  # that helper complains of Ctrl-C as it tidies up
+    # The resource tracker of multiprocessing complains of Ctrl-C as it tidies up.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
     gc.set_threshold(50_000)  # importing and compiling make many objects and little garbage
     status: list[int] = []
     threading.stack_size(32 * 2**20)  # the compiler recurses deeply, and some systems give threads little

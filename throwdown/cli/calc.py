@@ -5,9 +5,8 @@ from typing import Annotated
 import typer
 
 from . import options, terminal
-from .options import text_option
+from .options import Text, text_option
 
-Text = str | None
 _FORMULAS = "erlang-b, erlang-c, erlang-a, engset, peaked, w-formula, overflow or equivalent-random."
 
 
@@ -42,25 +41,13 @@ def calc(
 
     Any value may be a list (1%,2%) or a range (10..20, or 10..20:2.5), for a table.
     """
-    import math
-
     from throwdown.analysis.formulas.calculator import calculate
-    from throwdown.analysis.reports.sheets import SHARES, Sheet, figure, number
+    from throwdown.analysis.reports.calculator import calculation_sheet
 
     given = {key: text for key, text in context.params.items() if isinstance(text, str) and key != "formula"}
-    solved_for, rows = calculate(formula.lower(), given)
-    is_endless = any(value == math.inf for row in rows for value in row.values())
-    warnings = ["There is no steady state where the load reaches the trunks: the backlog grows for ever."] * is_endless
+    solved_for, rows, warnings = calculate(formula.lower(), given)
     if as_json:
         terminal.print_json({"formula": formula, "solved_for": solved_for, "rows": rows, "warnings": warnings})
     else:
-        header = list(dict.fromkeys(key for row in rows for key in row))
-        cells = [
-            [
-                figure(row[key], key, 4) if key in row and key in {*SHARES, "wait"} else number(row.get(key), 6)
-                for key in header
-            ]
-            for row in rows
-        ]
-        terminal.show(Sheet(f"{formula}, solved for {solved_for}" if solved_for else formula, header, cells))
+        terminal.show(calculation_sheet(formula, solved_for, rows))
     terminal.tell(warnings, "Warning: ")

@@ -6,9 +6,7 @@ from typing import Annotated
 import typer
 
 from . import options, terminal
-from .options import text_option
-
-Text = str | None
+from .options import Text, text_option
 
 
 def measure(
@@ -48,6 +46,7 @@ def measure(
     """
     from throwdown.analysis.planning.measuring import measurement
     from throwdown.analysis.reports import measurement as outputs
+    from throwdown.analysis.reports.measured_scenario import scenario_text
     from throwdown.analysis.reports.pages import write_page
     from throwdown.simulator.basics.errors import ScenarioError, quoted
     from throwdown.simulator.basics.files import write_files
@@ -59,7 +58,10 @@ def measure(
         column, pattern = split_setting(text, "--where", "disposition=ANSWERED")
         if column.endswith(("<", ">", "~")) or pattern.startswith("="):
             raise ScenarioError(f"--where {quoted(text)}: only = and != are known, with * and ? as wildcards")
-        filters.setdefault(column.removesuffix("!").strip(), []).append("!" * column.endswith("!") + pattern)
+        if column.endswith("!"):
+            column = column.removesuffix("!").strip()
+            pattern = f"!{pattern}"
+        filters.setdefault(column, []).append(pattern)
     options.check_outputs(write, report, inputs=list(files_of(files, Path.cwd())))
     found = measurement.measure(
         files,
@@ -78,11 +80,10 @@ def measure(
         terminal.print_json(found.to_dict())
     else:
         terminal.say(outputs.finding(found), "bold")
-        for sheet in outputs.sheets(found):
-            terminal.show(sheet)
+        terminal.show(*outputs.sheets(found))
     terminal.tell(found.warnings, "Warning: ")
     if write:
-        write_files({write: outputs.scenario_text(found)})
+        write_files({write: scenario_text(found)})
         terminal.tell([f"Saved {write}"])
     if report:
         write_page(report, "Call records", outputs.finding(found), [outputs.section(found)], context.obj)

@@ -15,6 +15,7 @@ def text_option(*names: str, metavar: str, help: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=help, show_default=False)
 
 
+Text = str | None
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `throwdown list`.")]
 Settings = Annotated[
     list[str] | None, text_option("--set", metavar="KEY=VALUE", help="Change a key, as in groups.final.trunks=70.")

@@ -26,33 +26,30 @@ def reproduce(
     Exits with 1 if a figure differs for no known reason.
     """
     from throwdown.analysis.reports.pages import write_page
-    from throwdown.analysis.studies.reproduction import figure_sheet, run_studies, tally
+    from throwdown.analysis.reports.studies.reproduction import count_verdicts, figure_sheet, page_sections, section_of
+    from throwdown.analysis.studies.reproduction import run_studies
 
     options.check_outputs(report)
     with terminal.progress("Reproducing") as progress:
         done = run_studies(studies or (), engine, 1 if seed is None else seed, workers, progress)
     rows = [row for study in done for row in study.rows]
     if as_json:
-        terminal.print_json({"rows": rows, "findings": {study.name: study.section.text for study in done}})
+        terminal.print_json({"rows": rows, "findings": {study.name: section_of(study).text for study in done}})
     else:
         for study in done:
-            terminal.say(study.section.title, "bold underline")
-            for paragraph in [tally([study]), *study.section.text]:
+            section = section_of(study)
+            terminal.say(section.title, "bold underline")
+            for paragraph in [count_verdicts([study]), *section.text]:
                 terminal.say(paragraph)
-            for sheet in [
-                *(study.section.sheets if studies or everything else ()),
-                figure_sheet(study, everything=everything),
-            ]:
-                terminal.show(sheet)
+            if studies or everything:
+                terminal.show(*section.sheets)
+            terminal.show(figure_sheet(study, everything=everything))
             terminal.say()
-        terminal.say(tally(done) if done[1:] else "--all shows every figure." * (not everything), "bold")
+        if len(done) > 1:
+            terminal.say(count_verdicts(done), "bold")
+        elif not everything:
+            terminal.say("--all shows every figure.", "bold")
     if report:
-        for study in done:
-            study.section.text[:0] = [tally([study])] if done[1:] else []
-            study.section.sheets.append(figure_sheet(study, everything=False))
-            study.section.appendix.append(figure_sheet(study, everything=True))
-        write_page(
-            report, "The classical studies, run again", tally(done), [study.section for study in done], context.obj
-        )
+        write_page(report, "The classical studies, run again", count_verdicts(done), page_sections(done), context.obj)
     if not all(row["explained"] for row in rows):
         raise typer.Exit(1)

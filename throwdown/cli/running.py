@@ -9,6 +9,8 @@ import typer
 from . import options, terminal
 from .options import text_option
 
+_MORE = "--all shows every figure and method."
+
 
 def run(
     context: typer.Context,
@@ -41,7 +43,7 @@ def run(
     from throwdown.simulator.results.result import save_result
     from throwdown.simulator.results.storage import check_destination
     from throwdown.simulator.simulation import simulate
-    from throwdown.simulator.workers import cores
+    from throwdown.simulator.workers import worker_count
 
     limit = options.states_from(states)
     if log and not out:
@@ -58,13 +60,14 @@ def run(
             budget=budget,
             log=log,
             engine=engine,
-            workers=cores() if workers is None else workers,
+            workers=worker_count(workers),
             progress=progress,
         )
     predictions = predict(result.scenario, states=limit)
     comparison = judge(result, predictions)
     summary = Summary(result.scenario, comparison, result)
-    warnings, notes = [*result.warnings, *summary.faults()], [*result.notes, *predictions.attrs["notes"]]
+    warnings = [*result.warnings, *summary.faults()]
+    notes = [*result.notes, *predictions.attrs["notes"]]
     if as_json:
         tables = {"estimates": result.estimates, "predictions": predictions, "comparison": comparison}
         steps = {"steps": result.steps} if len(result.steps) else {}
@@ -72,13 +75,15 @@ def run(
     else:
         terminal.say(loaded.title or loaded.source, "bold")
         terminal.say(result.describe(), "dim")
-        for sheet in [summary.everything()] if everything else [summary.service(), summary.groups()]:
-            terminal.show(sheet)
+        terminal.show(*summary.sheets(everything))
         terminal.say()
         terminal.say(summary.finding(), "bold")
-        terminal.say("Intervals are 95 %." + " --all shows every figure and method." * (not everything), "dim")
+        terminal.say("Intervals are 95 %." if everything else f"Intervals are 95 %. {_MORE}", "dim")
     terminal.tell(warnings, "Warning: ")
-    terminal.tell(notes if everything or states else result.notes if precision or loaded.is_replay else ())
+    if everything or states:
+        terminal.tell(notes)
+    elif precision or loaded.is_replay:
+        terminal.tell(result.notes)
     if out:
         save_result(result, out, comparison=comparison, predictions=predictions)
         terminal.tell([f"Saved in {out}"])
@@ -111,13 +116,12 @@ def predict(
     else:
         summary = Summary(loaded, predictions)
         terminal.say(loaded.title or loaded.source, "bold")
-        for sheet in [summary.everything()] if everything else [summary.service(), summary.groups()]:
-            terminal.show(sheet)
+        terminal.show(*summary.sheets(everything))
         terminal.say()
         if predictions.empty:
             terminal.say("No method applies to this scenario; `throwdown run` simulates it.")
         elif not everything:
-            terminal.say("--all shows every figure and method.", "dim")
+            terminal.say(_MORE, "dim")
     terminal.tell(notes)
 
 

@@ -6,9 +6,7 @@ from typing import Annotated
 import typer
 
 from . import options, terminal
-from .options import text_option
-
-Text = str | None
+from .options import Text, text_option
 
 
 def size(
@@ -42,7 +40,7 @@ def size(
     loaded = options.scenario_from(scenario, settings)
 
     from throwdown.analysis.planning.sizing import hierarchy
-    from throwdown.analysis.reports.sheets import Sheet, estimate
+    from throwdown.analysis.reports.sizing import sizing_sheets
     from throwdown.simulator.basics.files import write_files
     from throwdown.simulator.model.writer import to_toml
 
@@ -67,21 +65,7 @@ def size(
         terminal.print_json({"trunks": sizing.trunks, "evidence": sizing.evidence, "warnings": sizing.warnings})
     else:
         terminal.say(loaded.title or loaded.source, "bold")
-        for name, rows in sizing.evidence.groupby("group", sort=False):
-            measure = rows.measure.iloc[0]
-            cells = [
-                [r.basis, str(r.trunks), estimate(r.value, r.low, r.high, measure), r.traffic, r.verdict]
-                for r in rows.itertuples()
-            ]
-            header = ["", "trunks", f"simulated {measure}", "worst served" * (measure != "last trunk"), ""]
-            terminal.show(
-                Sheet(
-                    f"{name}: {sizing.trunks[name]} trunk{'s' * (sizing.trunks[name] != 1)} (it had "
-                    f"{loaded.groups[name].trunks})",
-                    header,
-                    cells,
-                )
-            )
+        terminal.show(*sizing_sheets(loaded, sizing))
     terminal.tell(sizing.warnings, "Warning: ")
     if write:
         write_files({write: to_toml(sizing.scenario, write.absolute().parent)})

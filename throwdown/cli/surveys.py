@@ -12,6 +12,7 @@ from .options import text_option
 Out = Annotated[
     Path | None, text_option("--out", metavar="DIR", help="Save each part as it ends, and go on from there.")
 ]
+_MOST_WARNINGS = 10
 _VARY = "A key and its values: groups.final.trunks=60..70, traffic.*.load=10,20, or scale=0.8..1.2:0.1 for all loads."
 
 
@@ -38,7 +39,6 @@ def sweep(
     from throwdown.analysis.experiments.cluster import dask_executor
     from throwdown.analysis.reports import sweep as sweep_report
     from throwdown.analysis.reports.pages import write_page
-    from throwdown.analysis.reports.summary import service_measures
     from throwdown.simulator.basics.ranges import split_setting
     from throwdown.simulator.model.writer import to_toml
 
@@ -60,20 +60,17 @@ def sweep(
             out=out,
             progress=progress,
         )
-    warnings, figures = table.attrs["warnings"], sweep_report.headline(loaded, table)
-    if everything:
-        figures += [
-            ("traffic", name, measure) for name in loaded.traffic for measure in service_measures(loaded, [name])
-        ]
+    warnings = table.attrs["warnings"]
+    figures = sweep_report.figures_to_show(loaded, table, everything)
     if as_json:
         terminal.print_json({"rows": table, "warnings": warnings})
     else:
         terminal.say(loaded.title or loaded.source, "bold")
         for key in figures:
             terminal.show(sweep_report.sweep_sheet(table, key))
-    terminal.tell(
-        [*warnings[:10], *[f"and {len(warnings) - 10} more, which --json lists."] * bool(warnings[10:])], "Warning: "
-    )
+    terminal.tell(warnings[:_MOST_WARNINGS], "Warning: ")
+    if len(warnings) > _MOST_WARNINGS:
+        terminal.tell([f"and {len(warnings) - _MOST_WARNINGS} more, which --json lists."], "Warning: ")
     if report:
         finding, section = sweep_report.sweep_section(table, figures)
         write_page(report, loaded.title or loaded.source, finding, [section], context.obj, to_toml(loaded))
@@ -98,22 +95,18 @@ def validate(
     as_json: options.Json = False,
 ) -> None:
     """Measure where each approximation can be trusted."""
-    from functools import partial
-
     from throwdown.analysis.experiments.atlas import validation
     from throwdown.analysis.experiments.cluster import dask_executor
-    from throwdown.analysis.reports.pages import Picture, Section, write_page
-    from throwdown.analysis.reports.plots.grids import error_map
-    from throwdown.analysis.reports.sheets import plain_sheet
-    from throwdown.simulator.basics.options import whole_option
-    from throwdown.simulator.workers import cores, process_pool
+    from throwdown.analysis.reports import validation as shown
+    from throwdown.analysis.reports.pages import write_page
+    from throwdown.simulator.workers import process_pool, worker_count
 
     if show:
         sys.stdout.write(validation.case_text(show))
         return
     options.check_outputs(report)
     # Much of a case is Python, which threads cannot share out.
-    count = cores() if workers is None else whole_option("workers", workers)
+    count = worker_count(workers)
     is_local = scheduler is None and count > 1
     pool = process_pool(count) if is_local else dask_executor(scheduler)
     with pool as executor, terminal.progress("Validating") as progress:
@@ -126,21 +119,12 @@ def validate(
             out=out,
             progress=progress,
         )
-    columns = ["method", "case", "predicted", "truth", "source", "error", "trunk_error"]
-    summary, cases = (
-        validation.summary_sheet(table),
-        plain_sheet("Every case", table[columns].to_dict("records"), digits=3),
-    )
     if as_json:
         terminal.print_json({"rows": table, "summary": validation.summarise(table)})
     else:
-        terminal.say(validation.finding(table), "bold")
-        for sheet in [cases, summary] if everything else [summary]:
-            terminal.show(sheet)
+        terminal.say(shown.finding(table), "bold")
+        if everything:
+            terminal.show(shown.cases_sheet(table))
+        terminal.show(shown.summary_sheet(table))
     if report:
-        maps = [
-            Picture("Blue overstates, which is safe. Red understates.", partial(error_map, table, m))
-            for m in table.method.unique()
-        ]
-        sections = [Section("", sheets=[summary]), Section("Error maps", pictures=maps, appendix=[cases])]
-        write_page(report, "Which formula can I trust?", validation.finding(table), sections, context.obj)
+        write_page(report, "Which formula can I trust?", shown.finding(table), shown.sections(table), context.obj)

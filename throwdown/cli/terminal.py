@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from throwdown.simulator.basics.text import printable
@@ -35,36 +35,42 @@ def tell(lines: Iterable[str], prefix: str = "") -> None:
         print(prefix + printable(line), file=sys.stderr, flush=True)
 
 
-def show(sheet: "Sheet") -> None:
-    from rich.table import Column, Table
+def show(*sheets: "Sheet") -> None:
+    for sheet in sheets:
+        if not sheet.rows:
+            continue
+        say()
+        if sheet.title:
+            say(sheet.title, "bold")
+        header, *rows = ([printable(cell).replace("\n", " ") for cell in row] for row in (sheet.header, *sheet.rows))
+        if len(rows) > _LONG_TABLE:
+            _print_plainly([header, *rows], sheet.numeric())
+        else:
+            _print_richly(header, rows, sheet.numeric())
+        if sheet.note:
+            say(sheet.note, "dim")
+
+
+def _print_plainly(rows: list[list[str]], numeric: list[bool]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = [
+            cell.rjust(width) if is_numeric else cell.ljust(width)
+            for cell, width, is_numeric in zip(row, widths, numeric, strict=True)
+        ]
+        print("  ".join(cells).rstrip())
+
+
+def _print_richly(header: list[str], rows: list[list[str]], numeric: list[bool]) -> None:
+    from rich.table import Table
     from rich.text import Text
 
-    if not sheet.rows:
-        return
-    header, *rows = ([printable(cell).replace("\n", " ") for cell in row] for row in (sheet.header, *sheet.rows))
-    right = sheet.numeric()
-    say()
-    if sheet.title:
-        say(sheet.title, "bold")
-    if len(rows) > _LONG_TABLE:
-        widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-        for row in (header, *rows):
-            print(
-                "  ".join(
-                    (str.rjust if r else str.ljust)(c, w) for c, w, r in zip(row, widths, right, strict=True)
-                ).rstrip()
-            )
-    else:
-        columns = [
-            Column(Text(name), justify="right" if r else "left", overflow="fold")
-            for name, r in zip(header, right, strict=True)
-        ]
-        table = Table(*columns, box=None, pad_edge=False, header_style="dim")
-        for row in rows:
-            table.add_row(*(Text(cell, _STYLES.get(cell, "") if index else "") for index, cell in enumerate(row)))
-        _console().print(table)
-    if sheet.note:
-        say(sheet.note, "dim")
+    table = Table(box=None, pad_edge=False, header_style="dim")
+    for name, is_numeric in zip(header, numeric, strict=True):
+        table.add_column(Text(name), justify="right" if is_numeric else "left", overflow="fold")
+    for label, *cells in rows:  # a label is the user's own word, and is never coloured as a verdict
+        table.add_row(Text(label), *(Text(cell, _STYLES.get(cell, "")) for cell in cells))
+    _console().print(table)
 
 
 def print_json(value: Any) -> None:
@@ -93,9 +99,9 @@ def _compiling_notice() -> Iterator[None]:
 
 
 @contextmanager
-def progress(label: str, *, may_compile: bool = True) -> Iterator[Callable[[float], None]]:
+def progress(label: str) -> Iterator[Callable[[float], None]]:
     """A function to call with the share of the work done. On a terminal, a bar shows once the work proves long."""
-    with _compiling_notice() if may_compile else nullcontext():
+    with _compiling_notice():
         if not sys.stderr.isatty():
             yield lambda share: None
             return
@@ -105,7 +111,8 @@ def progress(label: str, *, may_compile: bool = True) -> Iterator[Callable[[floa
         bar = Progress(
             console=Console(stderr=True, markup=False, highlight=False), transient=True, redirect_stdout=False
         )
-        task, timer = bar.add_task(label, total=1.0), threading.Timer(_PATIENCE, bar.start)
+        task = bar.add_task(label, total=1.0)
+        timer = threading.Timer(_PATIENCE, bar.start)
         timer.start()
         try:
             yield lambda share: bar.update(task, completed=share)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from throwdown import analysis as f
+from ... import formulas as f
 
 _HOLDING = 150.0
 _LEG_OVERFLOW = 0.3  # the share that a high-usage group passes on, at most
@@ -39,21 +39,23 @@ def _legs(mean_load: float, count: int, mix: str) -> list[tuple[float, int]]:
     weights = np.geomspace(10, 1, count) if mix == "unequal" else np.ones(count)
     loads = (mean_load * weights / weights.mean()).round(2)
     legs = list(zip(loads.tolist(), f.erlang_b_trunks(loads, _LEG_OVERFLOW).tolist(), strict=True))
-    return legs + [(round(float(f.overflow_moments(*zip(*legs, strict=True))[0].sum()), 2), 0)] * (
-        mix == "first-routed"
-    )
+    if mix == "first-routed":  # as much again as overflows, on a leg of no trunks
+        means, _ = f.overflow_moments(*zip(*legs, strict=True))
+        legs.append((round(float(means.sum()), 2), 0))
+    return legs
 
 
 def _hierarchy(legs: list[tuple[float, int]], stages: int, loss: float) -> tuple[dict[str, Any], dict[str, Any]]:
     """Legs that overflow through `stages` shared groups, merging by halves, to a final group sized for about `loss`."""
     groups = {f"leg-{i}": {"trunks": trunks} for i, (_, trunks) in enumerate(legs) if trunks}
-    routes = [[f"leg-{i}"] * bool(trunks) for i, (_, trunks) in enumerate(legs)]
+    routes = [[f"leg-{i}"] if trunks else [] for i, (_, trunks) in enumerate(legs)]
     streams = [([i], np.array(f.overflow_moments(*leg))) for i, leg in enumerate(legs)]
     for stage in range(1, stages):
         merged: list[tuple[list[int], Any]] = []
         for (left, one), (right, other) in zip(streams[::2], streams[1::2], strict=True):
             mean, variance = one + other
-            name, trunks = f"tandem-{stage}-{len(merged)}", f.peaked_trunks(mean, variance, 0.5)
+            name = f"tandem-{stage}-{len(merged)}"
+            trunks = f.peaked_trunks(mean, variance, 0.5)
             groups[name] = {"trunks": trunks}
             for leg in left + right:
                 routes[leg].append(name)
@@ -76,7 +78,8 @@ def _overflow() -> Iterator[Case]:
         scenario, facts = _hierarchy(_legs(load, count, mix), 1, loss)
         checks = [*_BLOCKING, Check("brockmeyer", "all_busy"), Check("variance-difference", "carried_variance")]
         checks.append(Check("carried-variance", "carried_variance", rows="equivalent-random"))
-        checks += [Check("parcel-rule", "blocking", "leg-0")] * (mix != "equal")
+        if mix != "equal":
+            checks.append(Check("parcel-rule", "blocking", "leg-0"))
         yield Case(f"overflow-{count}x{load}-{mix}-{loss}", "one stage", scenario, checks, facts)
 
 

@@ -2,11 +2,12 @@
 
 import math
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from throwdown.simulator.basics.errors import NoSteadyState
+from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.model.loading import load, load_with, with_run
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.simulation import simulate
@@ -21,33 +22,35 @@ _SAME = 1e-5  # two exact methods differ by less, as the solver cuts endless bac
 _STATES = 15_000
 _BOUND = "kosten-bound"
 _EXACT_METHODS = ("markov", "erlang-constant", "kosten")
-Truth = tuple[float, float, float]  # value, low, high
+
+
+class Truth(NamedTuple):
+    value: float
+    low: float
+    high: float
 
 
 def _table_of(check: Check) -> str:
-    return "parcels" if check.parcel else "distributions" if check.measure == "tail" else "estimates"
+    if check.parcel:
+        return "parcels"
+    return "distributions" if check.measure == "tail" else "estimates"
 
 
 def _pick(table: pd.DataFrame, check: Check, trunks: int) -> pd.DataFrame:
-    """The rows of a check's figure.
-
-    A tail is the chance that as many calls are offered as there are trunks, or more.
-    """
+    """The rows of a check's figure. A tail is the chance of as many calls offered as there are trunks, or more."""
     if check.parcel:
-        return table[(table.traffic == check.parcel) & (table.group == "final") & (table.measure == check.measure)]
-    rows = table[(table.scope == "group") & (table.name == "final")]
+        return rows_where(table, traffic=check.parcel, group="final", measure=check.measure)
     if check.measure != "tail":
-        return rows[rows.measure == check.measure]
-    return (
-        rows[(rows.measure == "offered") & (rows["at"] >= trunks)]
-        .groupby(["method", "kind"], as_index=False)
-        .predicted.sum()
-    )
+        return rows_where(table, scope="group", name="final", measure=check.measure)
+    law = rows_where(table, scope="group", name="final", measure="offered")
+    return law[law["at"] >= trunks].groupby(["method", "kind"], as_index=False).predicted.sum()
 
 
 class Trial:
     def __init__(self, case: Case, checks: list[Check]) -> None:
-        self.case, self.checks, self.scenario = case, checks, load(case.scenario)
+        self.case = case
+        self.checks = checks
+        self.scenario = load(case.scenario)
         self.trunks = self.scenario.groups["final"].trunks
         self._theory, self.predicted = cache(self._predictions), cache(self._predicted)
 
@@ -62,7 +65,8 @@ class Trial:
 
     def _predicted(self, check: Check, trunks: int) -> float:
         """NaN where the method has no answer."""
-        table, method = _table_of(check), check.rows or check.method
+        table = _table_of(check)
+        method = check.rows or check.method
         # Every method is wanted at and beside the real size, and they share much of their work.
         together = {other.rows or other.method for other in self.checks if _table_of(other) == table} - {_BOUND}
         methods = frozenset(together if abs(trunks - self.trunks) <= 1 and method != _BOUND else [method])
@@ -70,24 +74,22 @@ class Trial:
             rows = self._theory(table, methods, self.trunks if table == "distributions" else trunks)
         except NoSteadyState:
             return math.nan
-        return float(_pick(rows[rows.method == method], check, trunks).predicted.max())
+        return float(_pick(rows_where(rows, method=method), check, trunks).predicted.max())
 
     def trunk_error(self, check: Check, truth: float) -> float:
         """The trunks that the method would buy for the service that is really given, less those that give it."""
         if "variance" in check.measure or truth <= 0:
             return math.nan
-        trunks, value = self.trunks, self.predicted(check, self.trunks)
+        trunks = self.trunks
+        value = self.predicted(check, self.trunks)
         if math.isclose(value, truth, rel_tol=_SAME):
             return 0.0
         step = 1 if value > truth else -1
         while True:  # between whole trunks, the logarithm of the figure is taken as straight
             beyond = self.predicted(check, trunks + step) if trunks + step >= 0 else math.nan
-            if not beyond > 0:
-                return (
-                    trunks
-                    - self.trunks
-                    + step * math.log(value / truth) / math.log(self.predicted(check, trunks - step) / value)
-                )
+            if not beyond > 0:  # the method has no answer there, so its last slope is carried on
+                slope = math.log(self.predicted(check, trunks - step) / value)
+                return trunks - self.trunks + step * math.log(value / truth) / slope
             if (beyond > truth) != (value > truth):
                 return trunks - self.trunks + step * math.log(value / truth) / math.log(value / beyond)
             trunks, value = trunks + step, beyond
@@ -99,22 +101,25 @@ class Trial:
             for table in set(map(_table_of, self.checks))
         }
         found = [
-            rows[rows.kind == EXACT] for rows in (_pick(tables[_table_of(c)], c, self.trunks) for c in self.checks)
+            rows_where(rows, kind=EXACT) for rows in (_pick(tables[_table_of(c)], c, self.trunks) for c in self.checks)
         ]
         if any(rows.empty for rows in found):
             return None
-        return found[0].method.iloc[0], [(value := float(rows.predicted.iloc[0]), value, value) for rows in found]
+        values = [float(rows.predicted.iloc[0]) for rows in found]
+        return found[0].method.iloc[0], [Truth(value, value, value) for value in values]
 
     def is_resolved(self, check: Check, truth: Truth) -> bool:
         """Whether the truth is known to half of the method's error, or finely."""
-        return (truth[2] - truth[1]) / 2 <= max(abs(self.predicted(check, self.trunks) - truth[0]) / 2, FINE * truth[0])
+        error = abs(self.predicted(check, self.trunks) - truth.value)
+        return (truth.high - truth.low) / 2 <= max(error / 2, FINE * truth.value)
 
     def simulated(self, seed: int, effort: float) -> tuple[Scenario, list[Truth]]:
-        calls, budget = FIRST_RUN * min(effort, 1), BUDGET * effort
+        calls = FIRST_RUN * min(effort, 1)
+        budget = BUDGET * effort
         while True:
             result = simulate(self.scenario, calls=round(calls), seed=seed, engine="fast", workers=1)
             rows = [_pick(getattr(result, _table_of(check)), check, self.trunks).iloc[0] for check in self.checks]
-            truths = [(float(row.value), float(row.low), float(row.high)) for row in rows]
+            truths = [Truth(float(row.value), float(row.low), float(row.high)) for row in rows]
             unresolved = [
                 truth for check, truth in zip(self.checks, truths, strict=True) if not self.is_resolved(check, truth)
             ]
@@ -128,25 +133,31 @@ def try_case(case: Case, checks: list[Check], seed: int, effort: float) -> list[
     """A row for each check. It is one task for a worker."""
     trial = Trial(case, checks)
     if exact := trial.solved():
-        (source, truths), scenario = exact, with_run(trial.scenario, seed=seed)
+        source, truths = exact
+        scenario = with_run(trial.scenario, seed=seed)
     else:
-        source, (scenario, truths) = "simulation", trial.simulated(seed, effort)
+        source = "simulation"
+        scenario, truths = trial.simulated(seed, effort)
     facts = dict.fromkeys(("load", "peakedness", "parcels", "stages", "interval"), math.nan) | case.facts
     rows = []
     for check, truth in zip(checks, truths, strict=True):
-        predicted, (value, low, high) = trial.predicted(check, trial.trunks), truth
+        predicted = trial.predicted(check, trial.trunks)
+        value, low, high = truth
         rows.append(
-            {"method": check.method, "case": case.name, "family": case.family, "trunks": trial.trunks, **facts}
-            | {
+            {
+                "method": check.method,
+                "case": case.name,
+                "family": case.family,
+                "trunks": trial.trunks,
+                **facts,
                 "measure": check.measure,
                 "predicted": predicted,
                 "truth": value,
                 "low": low,
                 "high": high,
                 "source": source,
-            }
-            | {"error": predicted / value - 1 if value else math.nan, "trunk_error": trial.trunk_error(check, value)}
-            | {
+                "error": predicted / value - 1 if value else math.nan,
+                "trunk_error": trial.trunk_error(check, value),
                 "safe": predicted >= value * (1 - _SAME),
                 "resolved": trial.is_resolved(check, truth),
                 "scenario": scenario.to_dict(),

@@ -9,15 +9,15 @@ from typing import Any
 import pandas as pd
 
 from throwdown.simulator.basics.errors import ScenarioError, quoted, suggest
-from throwdown.simulator.basics.options import whole_option
 from throwdown.simulator.model.loading import load
 from throwdown.simulator.model.writer import to_toml
-from throwdown.simulator.workers import Progress, cores
+from throwdown.simulator.workers import Progress, worker_count
 
-from ...reports.sheets import Sheet
 from ..checkpoints import Checkpoints
 from .cases import all_cases
 from .trial import try_case
+
+_TASKS_ON_AN_EXECUTOR = 256  # at once
 
 
 def _elsewhere(executor: Executor, *arguments: Any) -> Any:
@@ -45,7 +45,7 @@ def validate(
             raise ScenarioError(f"validate: no cases for {quoted(method)}; {suggest(method, known, 'methods')}")
     if not isinstance(effort, int | float) or not 0.01 <= effort <= 10_000:
         raise ScenarioError(f"effort: must be from 0.01 to 10,000, not {quoted(effort)}")
-    at_once = 256 if executor else cores() if workers is None else whole_option("workers", workers)
+    at_once = _TASKS_ON_AN_EXECUTOR if executor else worker_count(workers)
     saved = Checkpoints(out, "validate", {"methods": sorted(set(methods)), "effort": float(effort), "seed": seed})
     work = partial(_elsewhere, executor) if executor else try_case
     tasks = [  # each case has a seed of its own, so that their sampling errors do not add up to a bias
@@ -53,7 +53,7 @@ def validate(
         for case in cases
         if (checks := [check for check in case.checks if check.method in (methods or known)])
     ]
-    rows = [row for part in saved.run(tasks, at_once, progress) for row in part]
+    rows = [row for of_case in saved.run(tasks, at_once, progress) for row in of_case]
     table = pd.DataFrame(sorted(rows, key=lambda row: known.index(row["method"])))
     if out is not None:
         scenarios = {row["case"]: row["scenario"] for row in rows}
@@ -78,31 +78,6 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
         trunk_bias=("trunk_error", "mean"),
         trunk_worst=("trunk_error", worst),
         safe=("safe", "mean"),
-    )
-
-
-def summary_sheet(table: pd.DataFrame) -> Sheet:
-    rows, last = [], ""
-    for row in summarise(table).itertuples():
-        trunks = "" if row.trunk_bias != row.trunk_bias else f"{row.trunk_bias:+z.1f} ({row.trunk_worst:+z.1f})"
-        errors = f"{row.bias:+z.0%}", f"{row.typical:.0%}", f"{row.worst:+z.0%}"
-        rows.append([row.method * (row.method != last), row.family, str(row.cases), *errors, trunks, f"{row.safe:.0%}"])
-        last = row.method
-    note = (
-        "Errors are predicted over true, less 1. Trunks are the mean (and worst) that a method would buy too many or "
-        "too few. Safe is the share of cases in which it does not understate."
-    )
-    return Sheet("", ["method", "cases of", "n", "bias", "typical", "worst", "trunks", "safe"], rows, note)
-
-
-def finding(table: pd.DataFrame) -> str:
-    cases = table.drop_duplicates("case")
-    simulated, rough = int((cases.source == "simulation").sum()), int((~table.resolved).sum())
-    return (
-        f"{table.method.nunique()} methods on {len(cases)} cases. The truth is exact in {len(cases) - simulated} and "
-        f"simulated in {simulated}."
-        + f" In {rough} of {len(table)} rows the error is too small for the run to resolve; --effort runs longer."
-        * bool(rough)
     )
 
 

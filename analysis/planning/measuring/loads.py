@@ -17,7 +17,8 @@ class Usage:
     """Calls present, and call-seconds so far, at any time."""
 
     def __init__(self, start: Array, holding: Array) -> None:
-        self.starts, self.ends = np.sort(start, kind="stable"), np.sort(start + holding, kind="stable")
+        self.starts = np.sort(start, kind="stable")
+        self.ends = np.sort(start + holding, kind="stable")
         self._sums = [np.append(0, np.cumsum(times)) for times in (self.starts, self.ends)]
 
     def present(self, times: Array) -> Array:
@@ -27,7 +28,8 @@ class Usage:
         """Erlangs in each period."""
 
         def until(times: Array) -> Array:
-            begun, ended = np.searchsorted(self.starts, times), np.searchsorted(self.ends, times)
+            begun = np.searchsorted(self.starts, times)
+            ended = np.searchsorted(self.ends, times)
             return np.asarray((begun - ended) * times - (self._sums[0][begun] - self._sums[1][ended]))
 
         return np.asarray(np.maximum(until(start + length) - until(start), 0) / length)
@@ -54,7 +56,8 @@ def hours_of(usage: Usage, midnights: Array, span: tuple[float, float]) -> Hours
         quarters[(starts + QUARTER <= span[0]) | (starts >= span[1])] = np.nan
     day = mean_day(quarters)
     by_hour = sum(np.roll(day, -shift) for shift in range(4)) / 4
-    busiest, peak = int(np.argmax(np.round(by_hour, 9))), int(np.argmax(hourly.round(9)))
+    busiest = int(np.argmax(np.round(by_hour, 9)))
+    peak = int(np.argmax(hourly.round(9)))
     covered = (starts[:, busiest] + QUARTER > span[0]) & (starts[:, busiest] + HOUR - QUARTER < span[1])
     return Hours(
         quarters,
@@ -83,9 +86,8 @@ def peakedness(usage: Usage, holding: Array, midnights: Array, hours: Hours, spa
     if counts.sum() < _SCANS:
         return math.nan
     # Deviations from an hour's own mean miss the part of the variance that is in that mean.
-    return float(
-        counts.var(axis=1).sum() / counts.mean(axis=1).sum() / (1 - min(max(_hourly_memory(holding), 1 / _SCANS), 0.8))
-    )
+    missed = min(max(_hourly_memory(holding), 1 / _SCANS), 0.8)
+    return float(counts.var(axis=1).sum() / counts.mean(axis=1).sum() / (1 - missed))
 
 
 def variation(hours: Hours, holding: Array, peaked: float) -> float:
@@ -106,8 +108,10 @@ def arrivals(starts: Array) -> tuple[float, str]:
     calls, squares = calls[calls > 1], squares[calls > 1]
     if len(calls) < 10:
         return math.nan, "too few calls to tell"
-    chi_square, freedom = float((5 * squares / calls - calls).sum()), 4 * len(calls)
-    index, chance = chi_square / freedom, 2 * ndtr(-abs(chi_square - freedom) / math.sqrt((8 * (1 - 1 / calls)).sum()))
-    return index, "Poisson" if chance > 0.001 or abs(
-        index - 1
-    ) < 0.1 else "burstier than Poisson" if index > 1 else "smoother than Poisson"
+    chi_square = float((5 * squares / calls - calls).sum())
+    freedom = 4 * len(calls)
+    index = chi_square / freedom
+    chance = 2 * ndtr(-abs(chi_square - freedom) / math.sqrt((8 * (1 - 1 / calls)).sum()))
+    if chance > 0.001 or abs(index - 1) < 0.1:
+        return index, "Poisson"
+    return index, "burstier than Poisson" if index > 1 else "smoother than Poisson"

@@ -29,7 +29,7 @@ from ...formulas.roots import least_whole
 from . import loads
 from .loads import DAY, HOUR, QUARTER
 
-MOST_PARTS = 200
+MOST_LABELS = 200
 CARRIED_ONLY = (
     "Records show the calls that were carried. If the trunks were ever all busy, the real demand is higher than this."
 )
@@ -74,7 +74,7 @@ class Measurement:
     def to_dict(self) -> dict[str, Any]:
         """What `measure --json` prints."""
         values = {own.name: getattr(self, own.name) for own in fields(self)}
-        return values | {"by": {label: part.to_dict() for label, part in self.by.items()}}
+        return values | {"by": {label: own.to_dict() for label, own in self.by.items()}}
 
 
 def _sizes(
@@ -82,7 +82,8 @@ def _sizes(
 ) -> tuple[dict[str, int], pd.DataFrame]:
     def by_formula(trunks: Array) -> Array:
         share = equivalent.hayward if peaked < 1 else equivalent.peaked_blocking
-        return np.asarray(share(load, load * (max(peaked, 0.05) if peaked == peaked else 1), trunks))
+        variance = load if math.isnan(peaked) else load * max(peaked, 0.05)
+        return np.asarray(share(load, variance, trunks))
 
     sizes = {"erlang-b": erlang.erlang_b_trunks(load, loss)}
     sizes["equivalent-random"] = int(least_whole(lambda n: (by_formula(n) <= loss) | (load == 0), np.array(load)))
@@ -94,33 +95,45 @@ def _sizes(
     return sizes, pd.DataFrame({"trunks": counts, **losses})
 
 
+def _profile(quarters: Array) -> pd.DataFrame:
+    days = pd.DataFrame(quarters)
+    starts = np.arange(0.0, DAY, QUARTER)
+    table = pd.DataFrame({"start": starts, "load": loads.mean_day(quarters), "low": days.min(), "high": days.max()})
+    return table.fillna(0.0)
+
+
+def _mean_of_each_hundredth(holding: Array) -> list[float]:
+    calls = len(holding)
+    count = min(calls, _QUANTILES)
+    running_total = np.append(0, np.sort(holding).cumsum())
+    at_each_cut = np.interp(np.linspace(0, calls, count + 1), np.arange(calls + 1), running_total)
+    means: list[float] = (np.diff(at_each_cut) * count / calls).tolist()
+    return means
+
+
 def _measure(calls: Calls, loss: float, chosen: Any = slice(None)) -> Measurement:
     """The chosen calls, over the days and the span of all."""
     origin = int(calls.wall.min()) // (DAY * SECOND) * DAY * SECOND
-    all_starts, all_lengths = (calls.wall - origin) / SECOND, calls.holding / SECOND
+    all_starts = (calls.wall - origin) / SECOND
+    all_lengths = calls.holding / SECOND
     daily = np.bincount((all_starts // DAY).astype(np.int64))
     is_full = daily >= max(np.average(daily, weights=daily) * _STRAY_DAY, 1)
-    midnights, strays = np.flatnonzero(is_full) * float(DAY), int(np.count_nonzero(daily[~is_full]))
+    midnights = np.flatnonzero(is_full) * float(DAY)
+    strays = int(np.count_nonzero(daily[~is_full]))
     span = all_starts.min(), (all_starts + all_lengths).max()
     start, holding = all_starts[chosen], all_lengths[chosen]
     with ThreadPoolExecutor(1) as aside:  # the replay takes about as long as all the rest
         replayed = aside.submit(trunks_taken, calls.start[chosen], calls.holding[chosen])
-        present, usage = calls_present(calls.start[chosen], calls.holding[chosen]), loads.Usage(start, holding)
+        present = calls_present(calls.start[chosen], calls.holding[chosen])
+        usage = loads.Usage(start, holding)
         hours = loads.hours_of(usage, midnights, span)
         peaked = loads.peakedness(usage, holding, midnights, hours, span)
     taken = replayed.result()
     sizes, losses = _sizes(hours.busy_load, peaked, taken, (start - hours.busy_start) % DAY < HOUR, loss)
-    quarters, mean = pd.DataFrame(hours.quarters), float(holding.mean())
-    day = {
-        "start": np.arange(0.0, DAY, QUARTER),
-        "load": loads.mean_day(hours.quarters),
-        "low": quarters.min(),
-        "high": quarters.max(),
-    }
-    count = min(len(holding), _QUANTILES)
-    area = np.interp(
-        np.linspace(0, len(holding), count + 1), np.arange(len(holding) + 1), np.append(0, np.sort(holding).cumsum())
-    )
+    mean = float(holding.mean())
+    notes = []
+    if strays:
+        notes.append(f"Days with hardly any calls are left out of the busy hour and the mean day: {strays} of them.")
     dispersion, verdict = loads.arrivals(usage.starts)
 
     def when(seconds: float) -> pd.Timestamp:
@@ -145,11 +158,10 @@ def _measure(calls: Calls, loss: float, chosen: Any = slice(None)) -> Measuremen
         arrivals=verdict,
         loss=loss,
         trunks=sizes,
-        profile=pd.DataFrame(day).fillna(0.0),
-        holding_times=(np.diff(area) * count / len(holding)).tolist(),
+        profile=_profile(hours.quarters),
+        holding_times=_mean_of_each_hundredth(holding),
         losses=losses,
-        notes=[f"Days with hardly any calls are left out of the busy hour and the mean day: {strays} of them."]
-        * bool(strays),
+        notes=notes,
     )
 
 
@@ -172,7 +184,8 @@ def measure(
     columns to a pattern, or a list of them, with `*` and `?` as wildcards and a leading `!` to negate. `by` measures
     each value of a column too.
     """
-    frame, target = records if isinstance(records, pd.DataFrame) else None, share_option("loss", loss)
+    frame = records if isinstance(records, pd.DataFrame) else None
+    target = share_option("loss", loss)
     given = {
         "start": start,
         "date": date,
@@ -188,10 +201,10 @@ def measure(
         raise ScenarioError(f"measure: {explain(error)}") from None
     calls = read_calls(options, Path.cwd(), by=by, frame=frame)
     used = {calls.labels[index]: index for index in np.flatnonzero(np.bincount(calls.label))} if by else {}
-    if len(used) > MOST_PARTS:
+    if len(used) > MOST_LABELS:
         raise ScenarioError(
             f"{options.file[0]}: --by: column {quoted(by)} has {len(used):,} values; split by one with at most "
-            f"{MOST_PARTS}"
+            f"{MOST_LABELS}"
         )
     found = _measure(calls, target)
     return replace(

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from throwdown.simulator.basics.errors import NoSteadyState
+from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.model.loading import load
 from throwdown.simulator.model.scenario import Scenario
 
@@ -41,7 +42,9 @@ def _as_a_calculator_sees(scenario: Scenario, group: str, is_queue: bool) -> Sce
 def bought(scenario: Scenario, group: str, target: Target, start: int) -> dict[str, int]:
     """The trunks that each formula asks for, where it applies."""
     is_queue = target.measure == "service_level" and bool(scenario.groups[group].queue)
-    simple, sizes, answers = _as_a_calculator_sees(scenario, group, is_queue), size_range(scenario, group), {}
+    simple = _as_a_calculator_sees(scenario, group, is_queue)
+    sizes = size_range(scenario, group)
+    answers = {}
     names = users_of(simple, group)
 
     def values(method: str, trunks: int) -> Any:
@@ -50,11 +53,9 @@ def bought(scenario: Scenario, group: str, target: Target, start: int) -> dict[s
         except NoSteadyState:
             return None
         rows = target.rows(table, names).sort_values("method", key=lambda methods: methods != method, kind="stable")
-        return (
-            rows.drop_duplicates(["step", "name"] if target.every_step else "name").predicted
-            if set(rows.name) == set(names)
-            else None
-        )
+        if set(rows.name) != set(names):
+            return None
+        return rows.drop_duplicates(["step", "name"] if target.every_step else "name").predicted
 
     for method in ["erlang-c"] if is_queue else ["erlang-b", "equivalent-random"]:
 
@@ -72,16 +73,12 @@ def loads_by_trunk(scenario: Scenario, group: str) -> Array | None:
 
     None where that does not apply.
     """
-    if (
-        not scenario.is_steady
-        or scenario.variation
-        or any(scenario.traffic[name].retry for name in users_of(scenario, group))
-    ):
+    has_retries = any(scenario.traffic[name].retry for name in users_of(scenario, group))
+    if not scenario.is_steady or scenario.variation or has_retries:
         return None
     rows = predict(scenario, methods=["poisson", "equivalent-random", "erlang-b"])
-    offer = rows[(rows.scope == "group") & (rows.name == group)].groupby("measure").predicted.first()
+    offer = rows_where(rows, scope="group", name=group).groupby("measure").predicted.first()
     if not {"offered", "offered_variance", "blocking"} <= set(offer.index):
         return None
-    return np.asarray(
-        peaked_trunk_load(offer["offered"], offer["offered_variance"], range(1, size_range(scenario, group).stop))
-    )
+    trunks = range(1, size_range(scenario, group).stop)
+    return np.asarray(peaked_trunk_load(offer["offered"], offer["offered_variance"], trunks))

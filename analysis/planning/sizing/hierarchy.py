@@ -54,6 +54,16 @@ def _bottom_up(scenario: Scenario, groups: list[str]) -> list[str]:
     return [name for name in order if name in groups]
 
 
+def _check_sizable(scenario: Scenario, group: str, target: Target | None) -> None:
+    key = key_path("groups", group)
+    if any(choice.trunks and choice.group == group for t in scenario.traffic.values() for choice in t.route):
+        raise scenario.error(key, "is graded, so its routes fix its size; compare gradings with `sweep`")
+    queues = [scenario.queues_on(scenario.traffic[user]) for user in users_of(scenario, group)]
+    all_wait = all(names and scenario.groups[names[-1]].queue == math.inf for names in queues)
+    if target and target.measure == "blocking" and all_wait:
+        raise scenario.error(key, "an unlimited queue turns no call away; size it with --service-level")
+
+
 def _chosen(scenario: Scenario, group: str | Sequence[str] | None, target: Target | None, economic: bool) -> list[str]:
     if not target and not economic:
         raise scenario.error("size", "give a target: --loss, --blocking, --service-level or --last-trunk")
@@ -66,24 +76,12 @@ def _chosen(scenario: Scenario, group: str | Sequence[str] | None, target: Targe
     used = [name for name in scenario.groups if users_of(scenario, name)]
     groups = groups or [name for name in used if (economic if _is_high_usage(scenario, name) else target)]
     if not groups:
-        why = (
-            "no traffic has a load" if not used else "every group is high-usage" if target else "no group is high-usage"
-        )
+        why = "every group is high-usage" if target else "no group is high-usage"
+        if not used:
+            why = "no traffic has a load"
         raise scenario.error("size", f"there is nothing to size, as {why}; name a group with --group")
     for name in groups:
-        if any(choice.trunks and choice.group == name for t in scenario.traffic.values() for choice in t.route):
-            raise scenario.error(
-                key_path("groups", name), "is graded, so its routes fix its size; compare gradings with `sweep`"
-            )
-        queues = [scenario.queues_on(scenario.traffic[user]) for user in users_of(scenario, name)]
-        if (
-            target
-            and target.measure == "blocking"
-            and all(q and scenario.groups[q[-1]].queue == math.inf for q in queues)
-        ):
-            raise scenario.error(
-                key_path("groups", name), "an unlimited queue turns no call away; size it with --service-level"
-            )
+        _check_sizable(scenario, name, target)
     return _bottom_up(scenario, groups)
 
 
@@ -112,12 +110,14 @@ def size(
     scenario = load(scenario)
     target = _target(scenario, {"loss": loss, "blocking": blocking, "service_level": service_level}, every_step)
     threshold = None if last_trunk is None else share_option("last_trunk", last_trunk)
-    groups, most = _chosen(scenario, group, target, threshold is not None), whole_option("budget", budget)
+    groups = _chosen(scenario, group, target, threshold is not None)
+    most = whole_option("budget", budget)
     first = calls or (None if scenario.run.duration else min(scenario.run.calls or CALLS, CALLS, most))
     working = with_run(scenario, calls=first, seed=seed)
     by_target = [name for name in groups if target and not (threshold and _is_high_usage(scenario, name))]
     # A group that is still to be sized must not be the one that fails a traffic, or leaves it no steady state.
-    working = with_trunks(working, {name: size_range(scenario, name)[-1] for name in by_target if groups[1:]})
+    if len(groups) > 1:
+        working = with_trunks(working, {name: size_range(scenario, name)[-1] for name in by_target})
 
     def run(trial: Scenario) -> Result:
         return simulate(trial, engine="fast" if engine == "auto" else engine, workers=workers)
@@ -128,16 +128,15 @@ def size(
     for name in groups:
         if target and name in by_target:
             trunks[name], found, doubts = Search(working, name, target, run, most).run()
+            warnings += doubts
         else:
-            (trunks[name], found), doubts = by_last_trunk(working, name, threshold or 0, run), []
-        working, evidence, warnings = with_trunks(working, trunks), evidence + found, warnings + doubts
+            trunks[name], found = by_last_trunk(working, name, threshold or 0, run)
+        evidence += found
+        working = with_trunks(working, trunks)
         if progress:
             progress(len(trunks) / len(groups))
-    if (
-        target
-        and target.measure == "loss"
-        and any(row["high"] == 0 and row["calls"] and not scenario.is_replay for row in evidence)
-    ):
+    cannot_lose = not scenario.is_replay and any(row.high == 0 and row.calls for row in evidence)
+    if target and target.measure == "loss" and cannot_lose:
         warnings.append(
             "These callers never give up, so any stable size loses none. Use --blocking where they retry, and "
             "--service-level where they wait."

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from throwdown.simulator.basics import limits
+from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.model.loading import load_with
 from throwdown.simulator.model.scenario import Scenario
-
-from ...reports.sheets import figure
+from throwdown.simulator.results.figures import figure
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,11 @@ class Target:
         return self.level - value if self.measure == "service_level" else value - self.level
 
     def rows(self, table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-        return table[(table.scope == "traffic") & (table.measure == self.measure) & table.name.isin(names)]
+        return rows_where(table, scope="traffic", measure=self.measure, name=names)
 
     def __str__(self) -> str:
         bound = "at least" if self.measure == "service_level" else "at most"
-        scope = " in every step" * self.every_step
+        scope = " in every step" if self.every_step else ""
         return f"{self.measure.replace('_', ' ')} of {bound} {figure(self.level, self.measure)}{scope}"
 
 
@@ -47,25 +47,27 @@ def with_trunks(scenario: Scenario, sizes: dict[str, int]) -> Scenario:
 
 def size_range(scenario: Scenario, group: str) -> range:
     """From the fewest trunks that the routes allow, to so many that the group is never full."""
-    peak = 0.0
-    for name in users_of(scenario, group):
-        traffic = scenario.traffic[name]
-        peak += (
-            traffic.erlangs * (max(traffic.profile.factors) if traffic.profile else 1) * (1 + 8 * scenario.variation)
-        )
+    heaviest_day = 1 + 8 * scenario.variation
+    peak = sum(scenario.traffic[name].peak_erlangs * heaviest_day for name in users_of(scenario, group))
     if scenario.is_replay:
         from throwdown.simulator.records.replay import read_replay
 
         peak += read_replay(scenario).peak_calls()
-    drawn = [choice.any or 0 for t in scenario.traffic.values() for choice in t.route if choice.group == group]
-    ample = (peak + 10 * math.sqrt(peak) + 20 + scenario.groups[group].reserve) * (1000 if any(drawn) else 1)
+    ample = peak + 10 * math.sqrt(peak) + 20 + scenario.groups[group].reserve
     room = limits.TRUNKS - sum(other.trunks for name, other in scenario.groups.items() if name != group)
-    return range(max(drawn, default=0), min(int(ample), room // 2 if any(drawn) else room) + 1)
+    choices = [choice for traffic in scenario.traffic.values() for choice in traffic.route if choice.group == group]
+    drawn = max((choice.any or 0 for choice in choices), default=0)
+    if drawn:  # a call that reaches only a few trunks is blocked until nearly all are idle
+        ample *= 1000
+        room //= 2
+    return range(drawn, min(int(ample), room) + 1)
 
 
 def least(meets: Callable[[int], bool], start: int, sizes: range) -> int:
     """The least size that meets a target, in few trials if it is near `start`. The largest, if none does."""
-    low, high, step = sizes[0] - 1, sizes[-1], 1
+    low = sizes[0] - 1
+    high = sizes[-1]
+    step = 1
     trial = min(max(start, sizes[0]), sizes[-1])
     while high - low > 1:
         if meets(trial):

@@ -1,7 +1,6 @@
 """General plots of numbers, which the studies and the reports share."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,14 +20,15 @@ def curves(
 ) -> Axes:
     """Against column `x`: `value` with its band from `low` to `high`, and a curve for each other column."""
     ax = axes(ax)
-    at, shown = table[x].to_numpy(), table.drop(columns=x) * factor
+    at = table[x].to_numpy()
+    shown = table.drop(columns=x) * factor
     ax.fill_between(at, shown.low, shown.high, color=PALE, linewidth=0)
     ax.plot(at, shown.value, "o", color=INK, markersize=3.5, label=simulated, zorder=3)
     for index, name in enumerate(shown.columns.drop(["value", "low", "high"])):
-        marks: dict[str, Any] = (
-            {"linestyle": "", "marker": MARKERS[index % len(MARKERS)], "markersize": 4} if "simulated" in name else {}
-        )
-        ax.plot(at, shown[name], label=literal(name), **line(index) | marks)
+        style = line(index)
+        if "simulated" in name:
+            style |= {"linestyle": "", "marker": MARKERS[index % len(MARKERS)], "markersize": 4}
+        ax.plot(at, shown[name], label=literal(name), **style)
     log_scale(ax.yaxis, shown.drop(columns=["low", "high"]).to_numpy().ravel())
     return finish(ax, labels)
 

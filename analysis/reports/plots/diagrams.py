@@ -102,7 +102,8 @@ def _place_boxes(scenario: Scenario, onward: dict[str, set[str]], bottom_up: lis
 
 
 def _arrow(ax: Axes, start: tuple[int, float], end: tuple[int, float]) -> None:
-    (x1, y1), (x2, y2) = start, end
+    x1, y1 = start
+    x2, y2 = end
     colour, bend = COLOURS[0], 0.0
     if x2 - x1 > 1:  # it passes a column by, so it curves round the boxes there
         colour = COLOURS[6]

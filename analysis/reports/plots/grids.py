@@ -4,12 +4,18 @@ import numpy as np
 import pandas as pd
 
 from throwdown.simulator.basics.errors import ScenarioError, quoted
+from throwdown.simulator.basics.frames import rows_where
+from throwdown.simulator.results.figures import number
 
-from ..sheets import number
-from .results import best_methods, rows_where
+from .results import best_methods
 from .style import COLOURS, INK, MARKERS, Axes, axes, finish, line, literal, log_scale, unit_of, whole_ticks
 
 _MOST_CURVES = 7
+_DOWN_THE_MAP = {  # the first of these that a method's cases all have
+    "peakedness": "peakedness (variance over mean)",
+    "interval": "retry interval (holding times)",
+    "trunks": "trunks",
+}
 
 
 def sweep(
@@ -20,7 +26,9 @@ def sweep(
     rows = rows_where(table, scope=scope, name=name, measure=measure)
     if rows.empty:
         raise ScenarioError(f"the sweep has no {quoted(measure)} of {scope} {quoted(name)}; pick one of its rows")
-    ax, (factor, label), (across, *others) = axes(ax), unit_of(measure), keys
+    ax = axes(ax)
+    factor, label = unit_of(measure)
+    across, *others = keys
     if not pd.api.types.is_numeric_dtype(rows[across]):
         places = {value: place for place, value in enumerate(table[across].unique())}
         ax.set_xticks(list(places.values()), [literal(value, 24) for value in places], rotation=30, ha="right")
@@ -30,7 +38,8 @@ def sweep(
     rows = rows.sort_values(across, kind="stable")
     families = list(rows.groupby(others, sort=False)) if others else [((), rows)]
     for index, (values, own) in enumerate(families[:_MOST_CURVES]):
-        points, colour = own.drop_duplicates(across), COLOURS[index] if others else INK
+        points = own.drop_duplicates(across)
+        colour = COLOURS[index] if others else INK
         which = literal(
             ", ".join(f"{key.split('.')[-1]} {number(value)}" for key, value in zip(others, values, strict=True))
         )
@@ -40,7 +49,7 @@ def sweep(
         ax.plot(
             points[across],
             factor * points.value,
-            (MARKERS if others else "o")[index],
+            MARKERS[index] if others else "o",
             color=colour,
             markersize=4,
             label=which or "simulated",
@@ -51,26 +60,21 @@ def sweep(
             ax.plot(theory[across], factor * theory.predicted, label=None if index else method, **style)
     if (rows.value.dropna() > 0).all():
         log_scale(ax.yaxis, rows.value)
-    cut = f" (the first {_MOST_CURVES} of {len(families)} curves)" * (len(families) > _MOST_CURVES)
-    return finish(ax, (literal(across, 60), label), ("all traffic" if scope == "system" else literal(name)) + cut)
+    title = "all traffic" if scope == "system" else literal(name)
+    if len(families) > _MOST_CURVES:
+        title += f" (the first {_MOST_CURVES} of {len(families)} curves)"
+    return finish(ax, (literal(across, 60), label), title)
 
 
 def error_map(table: pd.DataFrame, method: str, *, ax: "Axes | None" = None) -> Axes:
     """Where one method of a validation errs: blue where it overstates, which is safe, and red where it understates."""
-    rows = table[table.method == method]
+    rows = rows_where(table, method=method)
     if rows.empty:
         raise ScenarioError(f"the validation has no method {quoted(method)}; pick one of its rows")
     ax = axes(ax)
-    down, label = next(
-        (column, label)
-        for column, label in (
-            ("peakedness", "peakedness (variance over mean)"),
-            ("interval", "retry interval (holding times)"),
-            ("trunks", "trunks"),
-        )
-        if rows[column].notna().all()
-    )
-    errors, (factor, unit) = 100 * rows.error, unit_of(rows.measure.iloc[0])
+    down = next(column for column in _DOWN_THE_MAP if rows[column].notna().all())
+    errors = 100 * rows.error
+    factor, unit = unit_of(rows.measure.iloc[0])
     reach = min(max(float(np.percentile(abs(errors), 90)), 1), 100)
     dots = ax.scatter(
         factor * rows.truth,
@@ -86,4 +90,4 @@ def error_map(table: pd.DataFrame, method: str, *, ax: "Axes | None" = None) -> 
     ax.figure.colorbar(dots, ax=ax, label="error (%)", extend="both")
     log_scale(ax.xaxis, rows.truth)
     log_scale(ax.yaxis, rows[down])
-    return finish(ax, (f"true {unit}", label), method)
+    return finish(ax, (f"true {unit}", _DOWN_THE_MAP[down]), method)

@@ -6,13 +6,14 @@ import numpy as np
 
 from .style import COLOURS, INK, PALE, Axes, axes, finish, line, log_scale, whole_ticks
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # the readers of records are slow to import
     from ...planning.measuring.measurement import Measurement
 
 
 def load_by_time(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
     """The load in each quarter of an hour: its mean over the days, and its least and greatest."""
-    ax, edges = axes(ax), np.linspace(0, 24, len(found.profile) + 1)
+    ax = axes(ax)
+    edges = np.linspace(0, 24, len(found.profile) + 1)
     ax.stairs(
         found.profile.high, edges, baseline=found.profile.low, fill=True, color=PALE, label="least to greatest day"
     )
@@ -26,7 +27,8 @@ def load_by_time(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
 
 def loss_by_trunks(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
     """The loss on each number of trunks, by formula and by replay."""
-    ax, losses = axes(ax), 100 * found.losses.set_index("trunks")
+    ax = axes(ax)
+    losses = 100 * found.losses.set_index("trunks")
     losses = losses.where((losses >= found.loss) & (losses < 60))  # down to a hundredth of the target
     for index, name in enumerate(losses):
         ax.plot(
@@ -44,7 +46,8 @@ def loss_by_trunks(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
 
 def holding_times(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
     """The share of calls that last longer than each time, against the exponential law of the same mean."""
-    ax, times = axes(ax), np.array(found.holding_times)
+    ax = axes(ax)
+    times = np.array(found.holding_times)
     longer = 100 * (1 - (np.arange(len(times)) + 0.5) / len(times))
     ax.plot(times, longer, "o", color=INK, markersize=3, label="records")
     ax.plot(-found.mean_holding * np.log(longer / 100), longer, label="exponential", **line(0))

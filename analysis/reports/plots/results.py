@@ -6,16 +6,23 @@ import numpy as np
 import pandas as pd
 
 from throwdown.simulator.basics.errors import ScenarioError, quoted, suggest
+from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.results.result import Result
 
 from ...theory.comparison import compare
 from ...theory.prediction import predict
 from ...theory.system import EXACT
-from ..summary import final_group, group_measure
+from ..focus import FAMILIAR_METHODS, final_group, group_measure
 from .style import COLOURS, INK, MARKERS, PALE, Axes, axes, finish, line, literal, log_scale, unit_of, whole_ticks
 
 _MOST_NAMES = 16
 _MOST_METHODS = 4
+_SWITCH_COUNT_LINES = {  # colour and width
+    "offered": (COLOURS[5], 2),
+    "carried": (INK, 0.8),
+    "overflow": (COLOURS[1], 1),
+    "waiting": (COLOURS[2], 1),
+}
 
 
 def _group(result: Result, group: str | None) -> str:
@@ -26,51 +33,44 @@ def _group(result: Result, group: str | None) -> str:
     return final_group(result.scenario) if group is None else group
 
 
-def rows_where(table: pd.DataFrame, **keys: Any) -> pd.DataFrame:
-    return table[(table[list(keys)] == pd.Series(keys)).all(axis=1)]
-
-
 def _measured(table: pd.DataFrame, measure: str, **keys: Any) -> pd.DataFrame:
     rows = rows_where(table, **keys)
     if measure not in set(rows.measure):
         raise ScenarioError(
             f"measure: nothing to plot for {quoted(measure)}; {suggest(measure, set(rows.measure), 'measures')}"
         )
-    return rows[rows.measure == measure]
+    return rows_where(rows, measure=measure)
 
 
 def best_methods(theory: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    """The rows of the best few methods, with one exact method standing for all."""
-    methods = [
-        (method, rows, bool((rows.kind == EXACT).all())) for method, rows in theory.groupby("method", sort=False)
-    ]
-    exact = [(f"{method} (exact)", rows) for method, rows, is_exact in methods if is_exact]
-    others = [(method, rows) for method, rows, is_exact in methods if not is_exact]
-    others.sort(key=lambda pair: pair[0] not in ("equivalent-random", "erlang-b", "erlang-c"))
-    return [*exact[:1], *others][:_MOST_METHODS]
+    """The label and the rows of the best few methods, with one exact method standing for all."""
+    exact, familiar, others = [], [], []
+    for method, rows in theory.groupby("method", sort=False):
+        if (rows.kind == EXACT).all():
+            exact.append((f"{method} (exact)", rows))
+        elif method in FAMILIAR_METHODS:
+            familiar.append((method, rows))
+        else:
+            others.append((method, rows))
+    return [*exact[:1], *familiar, *others][:_MOST_METHODS]
 
 
 def _time_unit(span: float) -> tuple[float, str]:
-    return next(
-        ((size, unit) for size, unit in ((86400.0, "d"), (3600.0, "h"), (60.0, "min")) if span > 3 * size), (1.0, "s")
-    )
+    for size, unit in ((86400.0, "d"), (3600.0, "h"), (60.0, "min")):
+        if span > 3 * size:
+            return size, unit
+    return 1.0, "s"
 
 
 def switch_counts(result: Result, group: str | None = None, *, scans: int = 300, ax: "Axes | None" = None) -> Axes:
     """The first `scans` switch counts of a group: calls offered, carried, overflowing and waiting."""
-    name, ax = _group(result, group), axes(ax)
+    name = _group(result, group)
+    ax = axes(ax)
     rows = rows_where(result.switch_counts, replication=0, group=name).head(scans)
     size, unit = _time_unit(rows.time.max())
-    for index, count in enumerate(("offered", "carried", "overflow", "waiting")):
-        if index < 2 or rows[count].any():
-            ax.plot(
-                rows.time / size,
-                rows[count],
-                drawstyle="steps-post",
-                label=count,
-                color=(COLOURS[5], INK, *COLOURS[1:3])[index],
-                linewidth=(2, 0.8, 1, 1)[index],
-            )
+    for count, (colour, width) in _SWITCH_COUNT_LINES.items():
+        if count in ("offered", "carried") or rows[count].any():
+            ax.plot(rows.time / size, rows[count], drawstyle="steps-post", label=count, color=colour, linewidth=width)
     ax.axhline(result.scenario.groups[name].trunks, color=COLOURS[6], linestyle=":", label="trunks")
     return finish(ax, (f"time ({unit})", "calls present"), literal(name))
 
@@ -80,7 +80,8 @@ def calls_present(
 ) -> Axes:
     """The distribution of a group's calls offered, carried, overflowing or waiting, against each law that applies."""
     name = _group(result, group)
-    rows, ax = _measured(result.distributions, measure, scope="group", name=name), axes(ax)
+    rows = _measured(result.distributions, measure, scope="group", name=name)
+    ax = axes(ax)
     within = rows.probability.cumsum()
     rows = rows[(within >= 1e-4) & (within - rows.probability <= 1 - 5e-4)]
     ax.fill_between(
@@ -92,7 +93,7 @@ def calls_present(
         label="simulated",
     )
     theory = rows_where(predict(result.scenario, "distributions"), scope="group", name=name, measure=measure)
-    for index, (method, law) in enumerate(best_methods(theory[theory["at"].isin(rows["at"])])):
+    for index, (method, law) in enumerate(best_methods(rows_where(theory, at=list(rows["at"])))):
         ax.plot(law["at"], 100 * law.predicted, label=method, marker="." if len(law) < 30 else "", **line(index))
     ax.set_ylim(bottom=0)
     whole_ticks(ax)
@@ -101,7 +102,8 @@ def calls_present(
 
 def trunk_loads(result: Result, group: str | None = None, *, ax: "Axes | None" = None) -> Axes:
     """The load on each trunk of a group, against theory."""
-    name, ax = _group(result, group), axes(ax)
+    name = _group(result, group)
+    ax = axes(ax)
     rows = rows_where(result.trunks, group=name)
     ax.plot(
         rows.trunk, rows.carried, "o" if len(rows) < 150 else "-", color=INK, markersize=3, label="simulated", zorder=3
@@ -117,12 +119,13 @@ def trunk_loads(result: Result, group: str | None = None, *, ax: "Axes | None" =
 def waits(result: Result, traffic: str | None = None, *, ax: "Axes | None" = None) -> Axes:
     """The share of calls that wait longer than each time: of one traffic, or of all."""
     whose = {"scope": "system", "name": "all"} if traffic is None else {"scope": "traffic", "name": traffic}
-    rows, ax = _measured(result.distributions, "wait", **whose), axes(ax)
+    rows = _measured(result.distributions, "wait", **whose)
+    ax = axes(ax)
     rows = rows[(rows.probability * result.calls >= 10) | (rows["at"] == 0)]
     ax.fill_between(rows["at"], 100 * rows.low, 100 * rows.high, color=PALE, linewidth=0)
     ax.plot(rows["at"], 100 * rows.probability, "o", color=INK, markersize=3, label="simulated", zorder=3)
     theory = rows_where(predict(result.scenario, "distributions"), measure="wait", **whose)
-    for index, (method, tail) in enumerate(best_methods(theory[theory["at"].isin(rows["at"])])):
+    for index, (method, tail) in enumerate(best_methods(rows_where(theory, at=list(rows["at"])))):
         ax.plot(tail["at"], 100 * tail.predicted, label=method, **line(index))
     log_scale(ax.yaxis, rows.probability)
     return finish(ax, ("wait (s)", "calls that wait longer (%)"), literal(traffic or "all traffic"))
@@ -134,14 +137,14 @@ def against_theory(result: Result, measure: str = "loss", scope: str = "traffic"
     Of many, the largest are shown.
     """
     rows = _measured(result.estimates, measure, scope=scope).dropna(subset="value").nlargest(_MOST_NAMES, "value")
-    (factor, label), ax = unit_of(measure), axes(ax)
+    factor, label = unit_of(measure)
+    ax = axes(ax)
     place = pd.Series(range(len(rows)), rows.name)
     reach = factor * np.nan_to_num([rows.value - rows.low, rows.high - rows.value]).clip(0)
     ax.errorbar(
         factor * rows.value, place, xerr=reach, fmt="o", color=INK, markersize=4, capsize=3, label="simulated", zorder=3
     )
-    theory = rows_where(compare(result), scope=scope, measure=measure)
-    theory = theory[theory.name.isin(rows.name)]
+    theory = rows_where(compare(result), scope=scope, measure=measure, name=list(rows.name))
     for index, (method, own) in enumerate(best_methods(theory)):
         ax.plot(
             factor * own.predicted,
@@ -165,17 +168,18 @@ def day(result: Result, measure: str | None = None, group: str | None = None, *,
         raise result.scenario.error("profile", "the result has no steps to plot; give the scenario a profile")
     name = _group(result, group)
     measure = measure or group_measure(result.scenario, name)
-    is_service = measure not in set(result.steps.measure[result.steps.scope == "group"])
+    is_service = measure not in set(rows_where(result.steps, scope="group").measure)
     whose = {"scope": "system", "name": "all"} if is_service else {"scope": "group", "name": name}
-    rows, (factor, label), ax = _measured(result.steps, measure, **whose), unit_of(measure), axes(ax)
+    rows = _measured(result.steps, measure, **whose)
+    factor, label = unit_of(measure)
+    ax = axes(ax)
     size, unit = _time_unit(result.duration)
     edges = np.append(rows.start, result.duration) / size
-    low, high = (factor * np.append(rows[end], np.nan) for end in ("low", "high"))
-    ax.fill_between(np.repeat(edges, 2)[1:-1], np.repeat(low[:-1], 2), np.repeat(high[:-1], 2), color=PALE, linewidth=0)
+    low, high = (np.repeat(factor * rows[end].to_numpy(), 2) for end in ("low", "high"))
+    ax.fill_between(np.repeat(edges, 2)[1:-1], low, high, color=PALE, linewidth=0)
     ax.stairs(factor * rows.value, edges, baseline=None, color=INK, label="simulated")
-    for index, (method, own) in enumerate(
-        best_methods(rows_where(predict(result.scenario, "steps"), measure=measure, **whose))[:2]
-    ):
+    theory = rows_where(predict(result.scenario, "steps"), measure=measure, **whose)
+    for index, (method, own) in enumerate(best_methods(theory)[:2]):
         values = own.set_index("step").predicted.reindex(rows.step)
         ax.stairs(factor * values, edges, baseline=None, label=f"{method}, as if steady", **line(index + 1))
     return finish(ax, (f"time ({unit})", label), "all traffic" if is_service else literal(name))

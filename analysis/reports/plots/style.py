@@ -3,8 +3,7 @@
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from throwdown.simulator.basics.text import printable
-
-from ..sheets import SHARES
+from throwdown.simulator.results.figures import SHARES
 
 if TYPE_CHECKING:
     import matplotlib.axes
@@ -14,13 +13,16 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6
 INK, PALE = "#1a1a1a", "#b8d8ec"
 _DASHES = ("-", "--", "-.", ":")
 MARKERS = "s^Dv<>P"
+_UNITS = {"wait": "s", "attempts": "per call", "waiting": "calls"}
 
 
 def literal(text: object, most: int = 32) -> str:
     """A name that matplotlib will not take for mathematics, nor hide from a legend, cut to fit."""
     name = printable(text).replace("\n", " ")
     name = name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
-    return " " * name.startswith("_") + name.replace("$", r"\$")
+    if name.startswith("_"):
+        name = f" {name}"
+    return name.replace("$", r"\$")
 
 
 def line(index: int) -> dict[str, Any]:
@@ -32,9 +34,7 @@ def unit_of(measure: str) -> tuple[float, str]:
     """The factor by which a measure is drawn, and its axis label."""
     if measure in SHARES:
         return 100.0, f"{measure.replace('_', ' ')} (%)"
-    unit = {"wait": "s", "attempts": "per call", "waiting": "calls"}.get(
-        measure, "calls²" if "variance" in measure else "erlangs"
-    )
+    unit = "calls²" if "variance" in measure else _UNITS.get(measure, "erlangs")
     return 1.0, f"{measure.replace('_', ' ')} ({unit})"
 
 

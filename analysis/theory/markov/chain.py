@@ -48,7 +48,8 @@ class Chain:
 
     def _link(self, traffic: Traffic, choice: Choice, link: str) -> tuple[dict[int, Array], Array]:
         """The chance of finding a trunk in each stage of one link, and of finding none."""
-        group, stages = self.system.groups[link], self.space.cut.of(choice, link)
+        group = self.system.groups[link]
+        stages = self.space.cut.of(choice, link)
         allowed = group.trunks - self.space.carried(link) > self.system.scenario.reserve_against(traffic, link)
         if choice.any:
             refused = np.where(
@@ -59,8 +60,9 @@ class Chain:
         if group.hunt == "random":
             chances = free / np.maximum(free.sum(axis=0), 1)
         else:
-            chances = 1.0 * ((free > 0) & (np.cumsum(free, axis=0) == free))
-        return dict(zip(stages, chances, strict=True)), 1.0 * ~free.any(axis=0)
+            is_first_free = (free > 0) & (np.cumsum(free, axis=0) == free)
+            chances = is_first_free.astype(float)
+        return dict(zip(stages, chances, strict=True)), np.where(free.any(axis=0), 0.0, 1.0)
 
     def _hunt(self, name: str, traffic: Traffic) -> Hunt:
         hunt = Hunt(np.ones(self.space.count))
@@ -80,17 +82,18 @@ class Chain:
             hunt.turned_away = reaches * fails
         for group in self.system.scenario.queues_on(traffic):
             has_room = self.space.waiting(group) < self.system.groups[group].queue
-            hunt.queued[group], hunt.turned_away = hunt.turned_away * has_room, hunt.turned_away * ~has_room
+            hunt.queued[group] = hunt.turned_away * has_room
+            hunt.turned_away = hunt.turned_away * ~has_room
         return hunt
 
     def _move(self, rates: Array, shifts: Any) -> None:
         """From each state, at its rate, to the state whose code is greater by its shift."""
-        states = np.flatnonzero(rates * (shifts != 0))
+        states = np.flatnonzero(np.where(shifts != 0, rates, 0))
         self._moves.append((states, self.space.find((self.space.codes + shifts)[states]), rates[states]))
 
-    def _line_shift(self, group: str, targets: Array) -> Array:
-        column = self.space.columns["line", group]
-        return np.asarray((targets.astype(np.int64)[column] - column) * self.space.steps["line", group])
+    def _queue_shift(self, group: str, targets: Array) -> Array:
+        column = self.space.columns["queue", group]
+        return np.asarray((targets.astype(np.int64)[column] - column) * self.space.steps["queue", group])
 
     def _arrivals(self, name: str, traffic: Traffic) -> None:
         space, hunt, retry = self.space, self.hunts[name], traffic.retry
@@ -98,28 +101,28 @@ class Chain:
         if traffic.sources:
             rate *= space.idle_sources(name) / (traffic.sources - traffic.erlangs)
         zero = np.zeros(space.count, np.int64)
-        streams = [(1, rate, zero)]
-        for attempt in space.retries(name) if retry else ():
-            key = ("due", name, attempt)
-            streams.append(
-                (attempt, space.columns[key] / (retry.mean_interval if retry else 1), zero - space.steps[key])
-            )
-        self.calls[name], self.attempts[name] = rate, np.sum([rates for _, rates, _ in streams], axis=0)
+        streams = [(1, rate, zero)]  # each attempt's number, its rate, and the shift as it stops being due
+        if retry:
+            for attempt in space.retries(name):
+                key = ("due", name, attempt)
+                streams.append((attempt, space.columns[key] / retry.mean_interval, zero - space.steps[key]))
+        self.calls[name] = rate
+        self.attempts[name] = np.sum([rates for _, rates, _ in streams], axis=0)
         self.giving_up[name] = np.zeros(space.count)
         for attempt, rates, shift in streams:
             for key, chance in hunt.seizes:
                 self._move(rates * chance, shift + space.steps[key])
             for group in self.system.scenario.queues_on(traffic):
-                joins = space.lines[group].joins[:, space.lines[group].kind_of(name)]
-                fits = joins[space.columns["line", group]] >= 0
-                self._move(rates * hunt.queued[group] * fits, shift + self._line_shift(group, joins))
+                joins = space.queues[group].joins[:, space.queues[group].kind_of(name)]
+                fits = joins[space.columns["queue", group]] >= 0
+                self._move(rates * hunt.queued[group] * fits, shift + self._queue_shift(group, joins))
             refused = rates * hunt.turned_away
             returns: Array | float = 0.0
             if retry and attempt < retry.most_attempts:
                 others = space.due(name) - (attempt > 1)
-                returns = retry.persistence * (others < (retry.positions or math.inf))
+                returns = np.where(others < (retry.positions or math.inf), retry.persistence, 0)
                 following = space.steps["due", name, min(attempt + 1, space.retries(name)[-1])]
-                self._move(refused * returns * (others < space.caps["due", name]), shift + following)
+                self._move(np.where(others < space.caps["due", name], refused * returns, 0), shift + following)
             self._move(refused * (1 - returns), shift)
             self.giving_up[name] += refused * (1 - returns)
 
@@ -128,30 +131,31 @@ class Chain:
         space = self.space
         branches = [(calls / key[2], np.full(space.count, -space.steps[key]))]
         for stage in key[1]:
-            if line := space.lines.get(group := space.cut.stages[stage].group):
-                column = space.columns["line", group]
+            if queue := space.queues.get(group := space.cut.stages[stage].group):
+                column = space.columns["queue", group]
                 ways: list[tuple[Array, Any]] = [(column == 0, 0)]
-                for (_, kind), (_, chance, result) in line.leaves.items():
+                for (_, kind), (_, chance, result) in queue.leaves.items():
                     if chance.any():
-                        seizure = space.steps[space.holding_key(line.kinds[kind], (stage,))]
-                        ways.append((chance[column], self._line_shift(group, result) + seizure))
+                        seizure = space.steps[space.holding_key(queue.kinds[kind], (stage,))]
+                        ways.append((chance[column], self._queue_shift(group, result) + seizure))
                 branches = [(rates * chance, shifts + shift) for rates, shifts in branches for chance, shift in ways]
         for rates, shifts in branches:
             self._move(rates, shifts)
 
     def _abandonments(self) -> None:
-        for group, line in self.space.lines.items():
-            for (_, kind), (calls, _, result) in line.leaves.items():
-                if patience := self.system.traffic[line.kinds[kind]].patience:
+        for group, queue in self.space.queues.items():
+            for (_, kind), (calls, _, result) in queue.leaves.items():
+                if patience := self.system.traffic[queue.kinds[kind]].patience:
                     self._move(
-                        calls[self.space.columns["line", group]] / patience.mean, self._line_shift(group, result)
+                        calls[self.space.columns["queue", group]] / patience.mean, self._queue_shift(group, result)
                     )
 
     def balance(self) -> Any:
         """The sparse matrix B = -Qᵀ, for which B p = 0 in the steady state."""
         from scipy.sparse import csc_array
 
-        count, everyone = self.space.count, np.arange(self.space.count)
-        sources, targets, rates = (np.concatenate(part) for part in zip(*self._moves, strict=True))
+        count = self.space.count
+        everyone = np.arange(self.space.count)
+        sources, targets, rates = (np.concatenate(column) for column in zip(*self._moves, strict=True))
         values = np.append(-rates, np.bincount(sources, rates, count))
         return csc_array((values, (np.append(targets, everyone), np.append(sources, everyone))), shape=(count, count))

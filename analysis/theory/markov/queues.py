@@ -11,7 +11,7 @@ from ..system import System
 State = tuple[int, ...]
 
 
-class Line:
+class Queue:
     """A queue keeps as little as its future depends on: a length, a count of each kind of call, or their order."""
 
     def __init__(self, system: System, group: str, length: int) -> None:

@@ -10,18 +10,21 @@ import numpy as np
 from ...formulas.arrays import Array
 from ..stages import staging
 from ..system import Declined, System
-from .queues import Line
+from .queues import Queue
 
-Key = tuple[Any, ...]  # ("held", stages, mean, finite traffic or ""), ("line", group) or ("due", traffic, attempt)
+Key = tuple[Any, ...]  # ("held", stages, mean, finite traffic or ""), ("queue", group) or ("due", traffic, attempt)
 
 
 class Space:
     """`columns[key][state]` is the value of one variable. `caps` cuts short each queue and each pool of retries."""
 
     def __init__(self, system: System, caps: dict[Key, int], limit: int) -> None:
-        self.system, self.caps, self.limit, self.cut = system, caps, limit, staging(system)
+        self.system = system
+        self.caps = caps
+        self.limit = limit
+        self.cut = staging(system)
         self.sizes = [len(stage.trunks) for stage in self.cut.stages]
-        self.lines = {key[1]: Line(system, key[1], cap) for key, cap in caps.items() if key[0] == "line"}
+        self.queues = {key[1]: Queue(system, key[1], cap) for key, cap in caps.items() if key[0] == "queue"}
         self.columns: dict[Key, Array] = {}
         self.count = 1
         held = self._holdings()
@@ -29,13 +32,12 @@ class Space:
         for key in held:
             room = [self.sizes[stage] - self.busy(stage) for stage in key[1]]
             self._add(key, np.min([*room, self.idle_sources(key[3])] if key[3] else room, axis=0))
-        for group, line in self.lines.items():
-            self._add_line(group, line)
+        for group, queue in self.queues.items():
+            self._add_queue(group, queue)
         for key, cap in caps.items():
             for attempt in self.retries(key[1]) if key[0] == "due" else ():
                 self._add((*key, attempt), np.minimum(cap - self.due(key[1]), self.idle_sources(key[1])))
-        # A state's code is a random linear hash, so that a move adds a constant to it, however many variables there
-        # are.
+        # A state's code is a random linear hash, so that a move adds a constant to it, however many variables.
         steps = np.random.default_rng(0).integers(2**62, size=len(self.columns))
         self.steps = dict(zip(self.columns, steps, strict=True))
         self.codes = sum(
@@ -67,10 +69,11 @@ class Space:
         """Count before building. Calls on single links alone make this many states, and all else only adds to them."""
         kinds = Counter(key[1][0] for key in held if len(key[1]) == 1 and not key[3])
         least = math.prod(math.comb(self.sizes[stage] + count, count) for stage, count in kinds.items())
-        least = max(least, len(held), *(line.size for line in self.lines.values()))
+        least = max(least, len(held), *(queue.size for queue in self.queues.values()))
         for name, traffic in self.system.traffic.items():
             if traffic.retry and not traffic.sources:
-                cap, attempts = self.caps["due", name], len(self.retries(name))
+                cap = self.caps["due", name]
+                attempts = len(self.retries(name))
                 least *= math.comb(cap + attempts, min(cap, attempts, 100))
         if least > self.limit:
             raise self._too_many(least)
@@ -90,10 +93,11 @@ class Space:
         self.columns[key] = np.arange(count) - np.repeat(np.cumsum(copies) - copies, copies)
         self.count = count
 
-    def _add_line(self, group: str, line: Line) -> None:
-        line.build()
-        self._add(("line", group), (self.carried(group) == self.system.groups[group].trunks) * (line.size - 1))
-        possible = np.all([self.idle_sources(name) >= 0 for name in line.names], axis=0)
+    def _add_queue(self, group: str, queue: Queue) -> None:
+        queue.build()
+        is_full = self.carried(group) == self.system.groups[group].trunks
+        self._add(("queue", group), np.where(is_full, queue.size - 1, 0))
+        possible = np.all([self.idle_sources(name) >= 0 for name in queue.names], axis=0)
         self.columns = {key: column[possible] for key, column in self.columns.items()}
         self.count = int(possible.sum())
 
@@ -108,11 +112,11 @@ class Space:
 
     def waiting(self, group: str, name: str | None = None) -> Array:
         """The calls in a queue: all of them, or those of one traffic's kind."""
-        if ("line", group) not in self.columns:
+        if ("queue", group) not in self.columns:
             return self._sum([])
-        line = self.lines[group]
-        counts = line.counts.sum(axis=1) if name is None else line.counts[:, line.kind_of(name)]
-        return np.asarray(counts[self.columns["line", group]])
+        queue = self.queues[group]
+        counts = queue.counts.sum(axis=1) if name is None else queue.counts[:, queue.kind_of(name)]
+        return np.asarray(counts[self.columns["queue", group]])
 
     def due(self, name: str) -> Array:
         return self._sum([column for key, column in self.columns.items() if key[:2] == ("due", name)])
@@ -121,7 +125,7 @@ class Space:
         if not (sources := self.system.traffic[name].sources):
             return np.full(self.count, 2**40)
         held = [column for key, column in self.columns.items() if key[0] == "held" and key[3] == name]
-        waiting = [self.waiting(group, name) for group, line in self.lines.items() if name in line.names]
+        waiting = [self.waiting(group, name) for group, queue in self.queues.items() if name in queue.names]
         return sources - self._sum([*held, *waiting, self.due(name)])
 
     def find(self, codes: Array) -> Array:

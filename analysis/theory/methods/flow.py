@@ -7,8 +7,8 @@ Retries are ignored.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -25,6 +25,13 @@ class Load(NamedTuple):
     variance: float
 
 
+class Parcel(NamedTuple):
+    """What one traffic offers to a group, and what of that the group does not carry."""
+
+    offered: Load
+    overflow: Load
+
+
 def total(loads: list[Load]) -> Load:
     return Load(math.fsum(load.mean for load in loads), math.fsum(load.variance for load in loads))
 
@@ -38,11 +45,11 @@ class Solved:
     offers: dict[str, Load]
     feeders: dict[str, "Solved | None"]  # None for calls that arrive at random
     is_last: bool  # for all its traffic
-    load: float
-    before: float
-    is_random: bool  # offered nothing but random calls, which no retry disturbs
-    is_chain: bool  # random, or offered just the whole overflow of one such stage, so that `load` and `before` are real
-    overflows: dict[str, Load]
+    load: float = 0
+    before: float = 0
+    is_random: bool = False  # offered nothing but random calls, which no retry disturbs
+    is_chain: bool = False  # random, or offered just the whole overflow of one such; then `load` and `before` are real
+    overflows: dict[str, Load] = field(default_factory=dict)
 
     @property
     def offered(self) -> Load:
@@ -73,14 +80,21 @@ class Solved:
 
 def _paths(system: System) -> tuple[dict[str, list[int]], set[int]]:
     """Each traffic's stages in order, and the stages that cannot be solved this way."""
-    cut, paths, barred = staging(system), {}, set()
+    cut = staging(system)
+    paths = {}
+    barred = set()
     for name, traffic in system.traffic.items():
         path = []
         for choice in traffic.route:
             for link in choice.links:
-                group, stages = system.groups[link], cut.of(choice, link)
+                group = system.groups[link]
+                stages = cut.of(choice, link)
                 unusual = traffic.sources or choice.any or len(choice.links) > 1 or group.queue
-                if unusual or system.scenario.reserve_against(traffic, link) or (group.hunt == "random" and stages[1:]):
+                if (
+                    unusual
+                    or system.scenario.reserve_against(traffic, link)
+                    or (group.hunt == "random" and len(stages) > 1)
+                ):
                     barred.update(stages)
                 path += stages
         paths[name] = list(dict.fromkeys(path))
@@ -89,7 +103,8 @@ def _paths(system: System) -> tuple[dict[str, list[int]], set[int]]:
 
 def _shares(stage: Solved, blocking: float, rule: str) -> dict[str, float]:
     """The blocking of each parcel. Wilkinson takes them as equal, but for first-routed calls on a final route."""
-    offers, (mean, variance) = stage.offers, stage.offered
+    offers = stage.offers
+    mean, variance = stage.offered
     if not stage.is_peaked or variance <= mean * (1 + 1e-9) or rule not in ("equivalent-random", "parcel-rule"):
         return dict.fromkeys(offers, blocking)
     if rule == "parcel-rule":
@@ -115,7 +130,8 @@ def _solve(stage: Solved, system: System, rule: str) -> None:
     stage.load = mean
     if rule != "erlang-b" and stage.is_peaked and mean > 1e-200:
         if feeders and len(feeders) == 1 and all(stage.feeders.values()) and rule != "rapp":
-            stage.load, stage.before = feeders[0].load, feeders[0].before + feeders[0].size
+            stage.load = feeders[0].load
+            stage.before = feeders[0].before + feeders[0].size
             stage.is_chain = is_calm and rule != "hayward"
         else:
             fit = equivalent.rapp if rule == "rapp" else equivalent.equivalent_random
@@ -134,7 +150,9 @@ class Flow:
     """A system solved under one rule: erlang-b, equivalent-random, parcel-rule, hayward or rapp."""
 
     def __init__(self, system: System, rule: str) -> None:
-        self.system, self.rule, self.stages = system, rule, staging(system).stages
+        self.system = system
+        self.rule = rule
+        self.stages = staging(system).stages
         self.paths, barred = _paths(system)
         self.solved: dict[int, Solved] = {}
         previous: dict[int, dict[str, int | None]] = defaultdict(dict)
@@ -151,7 +169,8 @@ class Flow:
                 self._add(index, previous[index], is_last=not following[index])
                 for later in sorted(following[index]):
                     awaited[later].remove(index)
-                    ready += [later] * (not awaited[later])
+                    if not awaited[later]:
+                        ready.append(later)
         self.by_group: dict[str, list[int]] = defaultdict(list)
         for index, stage in enumerate(self.stages):
             self.by_group[stage.group].append(index)
@@ -160,11 +179,12 @@ class Flow:
     def _add(self, index: int, previous: dict[str, int | None], is_last: bool) -> None:
         offers, feeders = {}, {}
         for name, before in previous.items():
-            feeder, load = self.solved[before] if before is not None else None, self.system.traffic[name].erlangs
+            feeder = self.solved[before] if before is not None else None
+            load = self.system.traffic[name].erlangs
             offers[name] = feeder.overflows[name] if feeder else Load(load, load)
             feeders[name] = feeder if not feeder or feeder.size else feeder.feeders[name]  # 0 trunks change nothing
         group, trunks = self.stages[index]
-        stage = self.solved[index] = Solved(group, len(trunks), offers, feeders, is_last, 0, 0, False, False, {})
+        stage = self.solved[index] = Solved(group, len(trunks), offers, feeders, is_last)
         _solve(stage, self.system, self.rule)
 
     def is_exact(self, indices: list[int]) -> bool:
@@ -180,25 +200,25 @@ class Flow:
             if not others and self.solved[index].size == self.system.groups[name].trunks:
                 yield name, self.solved[index]
 
-    def parcel(self, name: str, group: str) -> tuple[Load, Load]:
-        """What one traffic offers to a group, and what of that the group does not carry."""
+    def parcel(self, name: str, group: str) -> Parcel:
         own = [self.solved[index] for index in self.paths[name] if self.stages[index].group == group]
         elsewhere = math.fsum(a.overflows[name].mean - b.offers[name].mean for a, b in pairwise(own))
         last = own[-1].overflows[name]
-        return own[0].offers[name], Load(last.mean + elsewhere, last.variance + elsewhere)
+        return Parcel(own[0].offers[name], Load(last.mean + elsewhere, last.variance + elsewhere))
 
     def group_rows(self, group: str, measures: tuple[str, ...]) -> Iterator[Row]:
-        system, kind = self.system, kind_of(self.is_exact(self.by_group[group]))
+        system = self.system
+        kind = kind_of(self.is_exact(self.by_group[group]))
         parcels = {name: self.parcel(name, group) for name in system.users[group]}
-        for key, names in [
-            (group, list(parcels)),
-            *(((name, group), [name]) for name in parcels if system.table == "parcels"),
-        ]:
-            offered, overflow = (math.fsum(parcels[name][side].mean for name in names) for side in (0, 1))
-            offers, refused = (
-                math.fsum(parcels[name][side].mean / system.traffic[name].mean_holding for name in names)
-                for side in (0, 1)
-            )
+        whose: dict[Sequence[str], list[str]] = {group: list(parcels)}
+        if system.table == "parcels":
+            whose |= {(name, group): [name] for name in parcels}
+        for key, names in whose.items():
+            own = [(parcels[name], system.traffic[name].mean_holding) for name in names]
+            offered = math.fsum(parcel.offered.mean for parcel, _ in own)
+            overflow = math.fsum(parcel.overflow.mean for parcel, _ in own)
+            offers = math.fsum(parcel.offered.mean / holding for parcel, holding in own)  # attempts a second
+            refused = math.fsum(parcel.overflow.mean / holding for parcel, holding in own)
             values = {"offered": offered, "carried": max(offered - overflow, 0), "overflow": overflow}
             values["blocking"] = min(refused / offers, 1) if offers else 0.0
             yield from at_group(key, kind, offers, **{measure: values[measure] for measure in measures})

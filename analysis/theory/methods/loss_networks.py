@@ -25,9 +25,10 @@ def _routes(system: System) -> list[list[list[int]]] | None:
 def product_form(system: System) -> Iterator[Row]:
     """Fixed routes with links in tandem. Exact for any holding law."""
     routes = _routes(system)
-    if not routes or any(route[1:] for route in routes) or len(system.groups) == 1:
+    if not routes or any(len(route) > 1 for route in routes) or len(system.groups) == 1:
         return
-    paths, trunks = [route[0] for route in routes], [group.trunks for group in system.groups.values()]
+    paths = [route[0] for route in routes]
+    trunks = [group.trunks for group in system.groups.values()]
     states = math.prod(size + 1 for size in trunks)
     if states * sum(min(trunks[link] for link in path) + 1 for path in paths) > _MOST_WORK * system.effort:
         raise Declined("the network has too many states (see --states)")
@@ -47,7 +48,8 @@ def erlang_fixed_point(system: System) -> Iterator[Row]:
     routes = _routes(system)
     if not routes or len(flow(system, "erlang-b").by_group) == len(system.groups):
         return
-    groups, loads = system.groups.values(), [traffic.erlangs for traffic in system.traffic.values()]
+    groups = system.groups.values()
+    loads = [traffic.erlangs for traffic in system.traffic.values()]
     point = networks.erlang_fixed_point(loads, [g.trunks for g in groups], routes, [g.reserve for g in groups])
     for name, loss in zip(system.traffic, point.loss, strict=True):
         yield from system.service(name, APPROXIMATION, loss=loss)

@@ -38,14 +38,16 @@ def alone(system: System, *, drawn: bool = False) -> Alone | None:
     choice, *others = traffics[0].route
     if len(routes) > 1 or others or not (choice.any if drawn else choice.is_plain):
         return None
-    load, rate = math.fsum(t.erlangs for t in traffics), math.fsum(t.rate for t in traffics)
+    load = math.fsum(t.erlangs for t in traffics)
+    rate = math.fsum(t.rate for t in traffics)
     return Alone(choice.group, system.groups[choice.group], traffics[0], load, rate)
 
 
 def _busy_rows(one: Alone, busy: Array, kind: str) -> Iterator[Row]:
     """What follows from the chances of 0, 1, 2... busy trunks."""
     counts = np.arange(len(busy))
-    carried, full = float(busy @ counts), float(busy[-1]) if len(busy) > one.group.trunks else 0.0
+    carried = float(busy @ counts)
+    full = float(busy[-1]) if len(busy) > one.group.trunks else 0.0
     spread = float(busy @ (counts - carried) ** 2)
     yield from at_group(one.name, kind, 0, carried=carried, carried_variance=spread, all_busy=full)
     yield distribution(one.name, "carried", busy, kind)
@@ -71,25 +73,19 @@ def poisson(system: System) -> Iterator[Row]:
 def engset(system: System) -> Iterator[Row]:
     """One traffic from finite sources on a loss group. Exact for any holding law, unless callers retry."""
     one = alone(system)
-    if (
-        one
-        and len(system.traffic) == 1
-        and (sources := one.traffic.sources)
-        and not one.group.queue
-        and one.load < sources
-    ):
-        kind, busy = (
-            kind_of(not one.traffic.retry),
-            finite_sources.engset_states(one.load, one.group.trunks, sources, sources),
-        )
+    if not one or len(system.traffic) > 1 or one.group.queue:
+        return
+    if (sources := one.traffic.sources) and one.load < sources:
+        kind = kind_of(not one.traffic.retry)
+        busy = finite_sources.engset_states(one.load, one.group.trunks, sources, sources)
         blocking = finite_sources.engset(one.load, one.group.trunks, sources)
         offered = float(busy @ (sources - np.arange(len(busy)))) * one.load / (sources - one.load)
         calls = offered / one.holding
         yield from _busy_rows(one, busy, kind)
         yield from at_group(one.name, kind, calls, offered=offered, overflow=offered * blocking, blocking=blocking)
-        yield from system.service(
-            next(iter(system.traffic)), kind, calls, **{"blocking" if one.traffic.retry else "loss": blocking}
-        )
+        (name,) = system.traffic
+        measure = "blocking" if one.traffic.retry else "loss"
+        yield from system.service(name, kind, calls, **{measure: blocking})
 
 
 def ideal_grading(system: System) -> Iterator[Row]:
@@ -136,14 +132,20 @@ def _exponential_queue(
     if not one:
         return
     kind = kind_of(is_exact and system.is_exponential())
-    load, trunks, places, patience = one.load, one.group.trunks, one.group.queue, patience / one.holding
+    load = one.load
+    trunks = one.group.trunks
+    places = one.group.queue
+    patience = patience / one.holding
     found = queues.erlang_a(load, trunks, patience, places)
     yield from at_group(one.name, kind, one.rate, delayed=found.delayed, waiting=found.waiting)
+    losses = {}
     if places < math.inf:
         yield from at_group(one.name, kind, one.rate, blocking=found.blocking, overflow=load * found.blocking)
-    losses = {"blocking": found.blocking} if places < math.inf else {}
-    losses |= {"abandoned": found.abandoned} if patience < math.inf else {}
-    losses |= {"loss": min(found.blocking + found.abandoned, 1)} if losses else {}
+        losses["blocking"] = found.blocking
+    if patience < math.inf:
+        losses["abandoned"] = found.abandoned
+    if losses:
+        losses["loss"] = min(found.blocking + found.abandoned, 1)
     for name in system.traffic:
         yield from system.service(name, kind, None, delayed=found.delayed, wait=found.wait * one.holding, **losses)
     if losses or load < trunks * (1 - 1e-5):
@@ -186,7 +188,8 @@ def _constant_queue(
     if not (one and system.shared("holding") and one.traffic.holding and one.traffic.holding.is_constant):
         return
     load, trunks = one.load, one.group.trunks
-    delayed, wait = float(beyond(load, trunks, 0)), mean_wait(load, trunks)
+    delayed = float(beyond(load, trunks, 0))
+    wait = mean_wait(load, trunks)
     yield from at_group(one.name, kind, one.rate, delayed=delayed, all_busy=delayed, waiting=load * wait)
     for name in system.traffic:
         yield from system.service(name, kind, delayed=delayed, wait=wait * one.holding)

@@ -18,7 +18,9 @@ _HEAVIEST_EXACT_LAW = 3000  # erlangs; Kosten's distribution of more takes secon
 
 def _trunk_rows(solved: Flow, group: str) -> Iterator[Row]:
     """Eq. 33 along each stage. A random hunt loads the trunks of a stage alike."""
-    for index in solved.by_group[group] if solved.system.table == "trunks" else ():
+    if solved.system.table != "trunks":
+        return
+    for index in solved.by_group[group]:
         stage, trunks = solved.solved[index], solved.stages[index].trunks
         loads = erlang.trunk_load(stage.load, stage.before + np.arange(1, stage.size + 1))
         if stage.size and solved.system.groups[group].hunt == "random":
@@ -42,7 +44,8 @@ def erlang_b(system: System) -> Iterator[Row]:
         yield from solved.group_rows(group, _MEANS)
         yield from _trunk_rows(solved, group)
     for group, stage in solved.whole_groups():
-        kind, pair = kind_of(stage.is_random), (stage.load, stage.size)
+        kind = kind_of(stage.is_random)
+        pair = (stage.load, stage.size)
         yield from at_group(
             group, kind, 0, all_busy=erlang.erlang_b(*pair), carried_variance=erlang.carried_variance(*pair)
         )
@@ -63,20 +66,15 @@ def kosten(system: System) -> Iterator[Row]:
             kind = kind_of(_is_real(system, stage))
             yield from at_group(group, EXACT, 0, overflow=stage.overflow.mean)
             yield from at_group(group, kind, 0, overflow_variance=stage.overflow.variance)
-            if (
-                wants_laws
-                and stage.load <= _HEAVIEST_EXACT_LAW
-                and stage.before + stage.size <= 2 * _HEAVIEST_EXACT_LAW
-            ):
+            is_in_reach = stage.load <= _HEAVIEST_EXACT_LAW and stage.before + stage.size <= 2 * _HEAVIEST_EXACT_LAW
+            if wants_laws and is_in_reach:
                 yield distribution(group, "overflow", _kosten_law(stage), kind)
         if (feeders := stage.whole_feeders()) and not any(system.traffic[name].retry for name in stage.offers):
             kind = kind_of(all(_is_real(system, feeder) for feeder in feeders))
             yield from at_group(group, EXACT, 0, offered=stage.offered.mean)
             yield from at_group(group, kind, 0, offered_variance=stage.offered.variance)
-            if (
-                wants_laws
-                and sum(feeder.load + feeder.size for feeder in feeders) + stage.offered.mean <= 2 * _HEAVIEST_EXACT_LAW
-            ):
+            size = sum(feeder.load + feeder.size for feeder in feeders) + stage.offered.mean
+            if wants_laws and size <= 2 * _HEAVIEST_EXACT_LAW:
                 random = math.fsum(load.mean for name, load in stage.offers.items() if not stage.feeders[name])
                 laws = [overflows.overflow_distribution(random, 0), *map(_kosten_law, feeders)]
                 yield distribution(group, "offered", reduce(np.convolve, laws), kind)
@@ -147,8 +145,10 @@ def rapp(system: System) -> Iterator[Row]:
 
 def negative_binomial(system: System) -> Iterator[Row]:
     """The distributions of peaked traffic, fitted to the equivalent random method's mean and variance."""
+    if system.table != "distributions":
+        return
     solved = flow(system, "equivalent-random")
-    for group in solved.by_group if system.table == "distributions" else ():
+    for group in solved.by_group:
         for measure, (mean, variance) in _moments_at(solved, group).items():
             if variance > mean * (1 + 1e-9) and mean > 1e-100:
                 counts = np.arange(int(mean + 10 * math.sqrt(variance) + 30 * variance / mean))

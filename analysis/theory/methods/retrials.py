@@ -29,6 +29,18 @@ def _blocking(system: System, one: Alone, share: float, kind: str) -> Iterator[R
             yield from system.service(name, kind, blocking=share, attempts=1 / (1 - share))
 
 
+def _most_due(one: Alone, retry: Retry, persistence: float) -> float:
+    """A guess at how far the calls due to retry pile up."""
+    in_one_interval = one.rate * retry.mean_interval
+    overload = 1 - one.group.trunks / one.load
+    most = math.inf
+    if overload < 0:
+        most = (30 + in_one_interval) / -overload
+    if persistence < 1:
+        most = min(most, 30 + in_one_interval * (max(overload, 0) + 0.2) / (1 - persistence))
+    return most
+
+
 def w_formula(system: System) -> Iterator[Row]:
     """Wilkinson's W. Exact for exponential holding and intervals, with no limit on attempts."""
     if not (found := _retrying(system)):
@@ -39,9 +51,7 @@ def w_formula(system: System) -> Iterator[Row]:
     kind = kind_of(is_memoryless and (positions == math.inf or len(system.traffic) == 1))
     # A limit of n attempts is stood in for by the persistence that would give n on average.
     persistence = min(retry.persistence, 1 - 1 / retry.most_attempts)
-    due, spare = one.rate * retry.mean_interval, 1 - one.group.trunks / one.load  # to guess how far the retries pile up
-    pile = (30 + due) / -spare if spare < 0 else math.inf
-    pile = min(pile, 30 + due * (max(spare, 0) + 0.2) / (1 - persistence) if persistence < 1 else math.inf, positions)
+    pile = min(_most_due(one, retry, persistence), positions)
     if pile < math.inf and pile * (1 + one.group.trunks / 1000) > _MOST_LEVELS * system.effort:
         raise Declined("too many calls would be due to retry (see --states)")
     w = retrials.retrial_measures(one.load, one.group.trunks, one.holding / retry.mean_interval, positions, persistence)
@@ -76,7 +86,8 @@ def _outcome(retry: Retry | None, blocking: float) -> tuple[float, float]:
     """The attempts for each call, and its chance to be lost, if each attempt fails alike."""
     if not retry:
         return 1.0, blocking
-    again, most = min(retry.persistence * blocking, 1 - 1e-9), retry.most_attempts
+    again = min(retry.persistence * blocking, 1 - 1e-9)
+    most = retry.most_attempts
     attempts = (1 - again**most) / (1 - again)
     return attempts, attempts * blocking * (1 - retry.persistence) + again**most
 
@@ -87,7 +98,8 @@ def random_resubmission(system: System) -> Iterator[Row]:
         one = found[0]
         yield from _blocking(system, one, retrials.random_resubmission(one.load, one.group.trunks), APPROXIMATION)
         return
-    solved, traffics = flow(system, "equivalent-random"), system.traffic
+    solved = flow(system, "equivalent-random")
+    traffics = system.traffic
     if not system.has("retry") or any(solved.blocking(name) is None for name in traffics):
         return
     if any(traffic.retry and traffic.retry.positions for traffic in traffics.values()):

@@ -4,7 +4,7 @@ import pytest
 from support import strict_json
 
 import throwdown
-from throwdown import analysis
+from throwdown.analysis import formulas
 from throwdown.analysis.studies import reconstruction, study
 from throwdown.scenarios import bundled
 
@@ -28,8 +28,8 @@ def test_every_study_reproduces(cli):
     ],
 )
 def test_a_broken_formula_fails_even_where_a_difference_is_known(cli, monkeypatch, name, formula, item):
-    right = getattr(analysis, formula)
-    monkeypatch.setattr(analysis, formula, lambda *arguments: 1.02 * right(*arguments))
+    right = getattr(formulas, formula)
+    monkeypatch.setattr(formulas, formula, lambda *arguments: 1.02 * right(*arguments))
     lines = cli(f"reproduce {name}", status=1).out.splitlines()
     assert any(item in line and "unexplained" in line for line in lines)
 

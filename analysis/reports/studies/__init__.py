@@ -1,0 +1,1 @@
+"""The classical studies, as people read them."""
