@@ -16,7 +16,7 @@ from throwdown.simulator.basics.errors import NoSteadyState, ScenarioError, quot
 from throwdown.simulator.basics.options import whole_option
 from throwdown.simulator.basics.ranges import parse_values
 from throwdown.simulator.engines import choose_engine
-from throwdown.simulator.model.document import plain
+from throwdown.simulator.model.document import plain, without_clock
 from throwdown.simulator.model.loading import ScenarioLike, load_with, with_run
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.setup.plan import Plan
@@ -118,7 +118,8 @@ def sweep(
     workers = None if workers is None else whole_option("workers", workers)
     options = {"engine": "fast" if "fast" in engines else "simpy", "workers": workers, "executor": executor}
     records = sorted({plan.replay.digest for plan in runnable if plan.replay})
-    saved = Checkpoints(out, "sweep", {"scenario": scenario.to_dict(), "keys": sorted(vary), "records": records})
+    identity = {"scenario": without_clock(scenario.to_dict()), "keys": sorted(vary), "records": records}
+    saved = Checkpoints(out, "sweep", identity)
     tasks = [
         ([point, states, plan.warmup if isinstance(plan, Plan) else None], partial(_run_point, plan, states, options))
         for point, plan in zip(points, plans, strict=True)

@@ -32,8 +32,8 @@ def _traffic_table(key: str, found: Measurement) -> list[str]:
         f"[traffic.{key}]",
         f"load = {found.busy_hour_load:.4g}   # erlangs in the busy hour, from {found.busy_hour_start}",
         'route = ["lines"]',
-        "# From midnight. Without the profile, the busy hour alone is studied.",
-        f'profile = {{ step = "30 min", factors = {_listed(factors)} }}',
+        "# Without the profile, the busy hour alone is studied.",
+        f'profile = {{ start = "00:00", step = "30 min", factors = {_listed(factors)} }}',
         f'holding = {{ distribution = "empirical", values = {_listed(np.round(found.holding_times, 6).tolist())} }}',
     ]
 

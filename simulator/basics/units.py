@@ -16,6 +16,7 @@ _SPELLINGS = {
 }
 _SECONDS = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
 _QUANTITY = re.compile(r"(?P<amount>[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) ?(?P<unit>.*)")
+_CLOCK = re.compile(r"(?P<hour>[01]?[0-9]|2[0-3]):(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9]))?")
 CCS_PER_ERLANG = 36.0
 WAIT_MARKS = 96  # three of the fast engine's words
 
@@ -95,6 +96,21 @@ def parse_load(value: object, holding: float | None) -> float:
     if unit in ("", "e", "erl", "erlang", "erlangs"):
         return amount
     raise ValueError(f"unknown unit in {quoted(value)}; use erlangs, ccs, or calls/s, calls/min, calls/h or calls/d")
+
+
+def parse_clock(value: object) -> int:
+    """Seconds since midnight, from a time of day such as "08:30"."""
+    time = _CLOCK.fullmatch(value.strip()) if isinstance(value, str) else None
+    if not time:
+        raise ValueError(f'expected a time of day from "00:00" to "23:59", not {quoted(value)}')
+    return int(time["hour"]) * 3600 + int(time["minute"]) * 60 + int(time["second"] or 0)
+
+
+def show_clock(seconds: float) -> str:
+    """The time of day so long after some midnight, as "08:30". Its seconds are shown only if it has any."""
+    minutes, second = divmod(round(seconds) % 86400, 60)
+    hour, minute = divmod(minutes, 60)
+    return f"{hour:02}:{minute:02}:{second:02}" if second else f"{hour:02}:{minute:02}"
 
 
 def show_duration(seconds: float) -> str:

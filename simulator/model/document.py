@@ -1,5 +1,7 @@
 """A scenario as it was written, before it is checked."""
 
+import copy
+import datetime
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -30,8 +32,18 @@ def plain(value: Any, depth: int = 0) -> Any:
         return "(nested too deeply)"
     if isinstance(value, Mapping):
         return {key: plain(item, depth + 1) for key, item in value.items() if item is not None}
+    if isinstance(value, datetime.time):  # TOML reads 08:00:00 without quotes as one
+        return value.isoformat()
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple) or (isinstance(value, range) and len(value) <= limits.TRUNKS):
         return [plain(item, depth + 1) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def without_clock(keys: dict[str, Any]) -> dict[str, Any]:
+    """A scenario's keys without the `start` of its profiles. Saved work is the same with it or without."""
+    keys = copy.deepcopy(keys)
+    for table in (keys, *keys.get("traffic", {}).values()):
+        table.get("profile", {}).pop("start", None)
+    return keys

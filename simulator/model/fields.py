@@ -7,7 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, mod
 
 from ..basics import limits
 from ..basics.errors import quoted, suggest
-from ..basics.units import parse_duration, parse_number, parse_share, parse_whole
+from ..basics.units import parse_clock, parse_duration, parse_number, parse_share, parse_whole, show_clock
 
 
 class KeyProblem(ValueError):
@@ -89,3 +89,4 @@ Duration = Annotated[float, BeforeValidator(parse_duration), WithJsonSchema(QUAN
 PositiveDuration = Annotated[float, BeforeValidator(_positive_duration), WithJsonSchema(QUANTITY_SCHEMA)]
 Count = Annotated[int, within(parse_whole, 0, limits.CALLS)]
 PositiveCount = Annotated[int, within(parse_whole, 1, limits.CALLS)]
+ClockTime = Annotated[str, BeforeValidator(lambda value: show_clock(parse_clock(value)))]

@@ -4,13 +4,14 @@ import copy
 import math
 import re
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
 from ..basics import limits
 from ..basics.errors import ScenarioError, quoted, suggest
-from ..basics.units import parse_load, parse_number, parse_whole
+from ..basics.units import parse_clock, parse_load, parse_number, parse_whole
 from .document import Document
 from .fields import KeyProblem, Name, Table, within
 from .group import Group
@@ -69,6 +70,7 @@ class Scenario(Table):
             self._check_sources(name, self.traffic[name])
         self._check_totals()
         self._check_span()
+        self._check_starts()
         return self
 
     def _inherit(self, name: str, traffic: Traffic) -> Traffic:
@@ -139,6 +141,28 @@ class Scenario(Table):
             if not self.is_steady and getattr(self.run, key):
                 kind = "replay" if self.is_replay else "profile"
                 raise KeyProblem(f"a {kind} is one pass from empty over its own span; remove this key", "run", key)
+
+    def _starts(self) -> dict[str, str]:
+        profiles = {name: traffic.profile for name, traffic in self.traffic.items()}
+        return {name: profile.start for name, profile in profiles.items() if profile and profile.start}
+
+    def _check_starts(self) -> None:
+        for (name, start), (other, others_start) in pairwise(self._starts().items()):
+            if start != others_start:
+                raise KeyProblem(
+                    f"is {others_start}, but that of {quoted(name)} is {start}; all profiles begin together, "
+                    "so give them one start, and a factor of 0 for the steps before a traffic has calls",
+                    "traffic",
+                    other,
+                    "profile",
+                    "start",
+                )
+
+    @property
+    def clock_start(self) -> int | None:
+        """The time of day at which the profiles begin, in seconds since midnight, if one of them says."""
+        starts = list(self._starts().values())
+        return parse_clock(starts[0]) if starts else None
 
     def sources(self, name: str) -> int:
         """The callers behind a traffic, or 0 if they are not limited."""

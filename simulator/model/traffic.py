@@ -12,6 +12,7 @@ from ..basics.errors import quoted
 from ..basics.units import parse_duration, parse_load, parse_whole
 from .fields import (
     QUANTITY_SCHEMA,
+    ClockTime,
     Count,
     KeyProblem,
     Number,
@@ -80,6 +81,7 @@ class Profile(Table):
 
     step: PositiveDuration
     factors: tuple[Number, ...] = Field(min_length=1, max_length=limits.STEPS)
+    start: ClockTime | None = None  # of the first step; it names the times that are shown, and changes no figure
 
     @property
     def span(self) -> float:

@@ -12,7 +12,7 @@ from ..basics.files import RESULT_INDEX, WORK_INDEX, check_writable, write_files
 from ..basics.frames import from_csv, to_csv
 from ..basics.strict_json import to_json
 from ..model.checking import check
-from ..model.document import Document
+from ..model.document import Document, without_clock
 from ..model.scenario import Scenario
 from ..tallies.tables import COLUMNS
 
@@ -47,7 +47,7 @@ def _read_index(folder: Path) -> dict[str, Any]:
 
 def _network_of(keys: dict[str, Any]) -> dict[str, Any]:
     """A scenario's keys, without those of how it is run."""
-    return {key: value for key, value in keys.items() if key != "run"}
+    return {key: value for key, value in without_clock(keys).items() if key != "run"}
 
 
 def check_destination(scenario: Scenario, folder: str | os.PathLike[str]) -> None:

@@ -1,5 +1,6 @@
 """Plots of a result. Each takes the axes to draw on, or makes its own, and returns them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,10 @@ import pandas as pd
 
 from throwdown.simulator.basics.errors import ScenarioError, quoted, suggest
 from throwdown.simulator.basics.frames import rows_where
+from throwdown.simulator.basics.units import show_clock
 from throwdown.simulator.results.result import Result
 
+from ...formulas.arrays import Array
 from ...theory.comparison import compare
 from ...theory.prediction import predict
 from ...theory.system import EXACT
@@ -17,6 +20,8 @@ from .style import COLOURS, INK, MARKERS, PALE, Axes, axes, finish, line, litera
 
 _MOST_NAMES = 16
 _MOST_METHODS = 4
+_CLOCK_STEPS = (1, 10, 60, 300, 900, 1800, 3600, 7200, 10_800, 21_600)  # seconds
+_LONGEST_BY_THE_CLOCK = 2 * 86400  # longer spans are drawn in days
 _SWITCH_COUNT_LINES = {  # colour and width
     "offered": (COLOURS[5], 2),
     "carried": (INK, 0.8),
@@ -60,6 +65,12 @@ def _time_unit(span: float) -> tuple[float, str]:
         if span > 3 * size:
             return size, unit
     return 1.0, "s"
+
+
+def _round_times(start: int, span: float) -> Array:
+    """A few round times of day within a span, in seconds since the midnight before it."""
+    step = next(step for step in _CLOCK_STEPS if span <= 8 * step)
+    return np.arange(math.ceil(start / step) * step, start + span + 1, step)
 
 
 def switch_counts(result: Result, group: str | None = None, *, scans: int = 300, ax: "Axes | None" = None) -> Axes:
@@ -182,4 +193,9 @@ def day(result: Result, measure: str | None = None, group: str | None = None, *,
     for index, (method, own) in enumerate(best_methods(theory)[:2]):
         values = own.set_index("step").predicted.reindex(rows.step)
         ax.stairs(factor * values, edges, baseline=None, label=f"{method}, as if steady", **line(index + 1))
-    return finish(ax, (f"time ({unit})", label), "all traffic" if is_service else literal(name))
+    across = f"time ({unit})"
+    if (start := result.scenario.clock_start) is not None and result.duration <= _LONGEST_BY_THE_CLOCK:
+        marks = _round_times(start, result.duration)
+        ax.set_xticks((marks - start) / size, [show_clock(mark) for mark in marks])
+        across = "time of day"
+    return finish(ax, (across, label), "all traffic" if is_service else literal(name))
