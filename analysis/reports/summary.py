@@ -6,13 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from throwdown.simulator.basics.units import show_duration
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.figures import estimate, figure
 from throwdown.simulator.results.result import Result
 
 from ..theory.comparison import FAULTS
-from ..theory.system import APPROXIMATION, EXACT
+from ..theory.system import APPROXIMATION
 from .focus import Figure, final_group, group_measure, service_measures
 from .sheets import Sheet
 
@@ -111,31 +110,6 @@ class Summary:
 
     def sheets(self, everything: bool) -> list[Sheet]:
         return [self.everything()] if everything else [self.service(), self.groups()]
-
-    def finding(self) -> str:
-        """What the run found at the final group, in a sentence or two."""
-        assert self.result
-        name = final_group(self.scenario)
-        key = Figure("group", name, group_measure(self.scenario, name))
-        if self.simulated[key].value != self.simulated[key].value:
-            return f"No attempt reached {name}."
-        words = (
-            f"{name} {'delays' if key[2] == 'delayed' else 'blocks'} {self.shown(key)} of the attempts offered to it"
-        )
-        rivals = [
-            f"{row.method}{' (exact)' * (row.kind == EXACT)} says {figure(row.predicted, key[2])}"
-            for row in self.rivals(key)
-        ]
-        words += f"; {', and '.join(rivals)}." if rivals else "."
-        steps = self.result.steps
-        steps = steps[(steps.scope == key[0]) & (steps.name == name) & (steps.measure == key[2])].dropna(subset="value")
-        if len(steps):
-            worst = steps.loc[steps.value.idxmax()]
-            shown = estimate(worst.value, worst.low, worst.high, key[2])
-            words += (
-                f" In the worst step, from {show_duration(worst.start)} to {show_duration(worst.end)}, it is {shown}."
-            )
-        return words
 
     def faults(self) -> list[str]:
         """Warnings for exact rows and bounds that the run contradicts."""

@@ -36,6 +36,11 @@ def figure(value: float, measure: str, digits: int = 3) -> str:
     return f"{value * factor:#.{digits}g}{unit}"
 
 
+def is_lopsided(value: float, low: float, high: float) -> bool:
+    """Whether an interval reaches so much further up than down, as that of a rare event does, that ± would mislead."""
+    return high - value > 2 * (value - low) and value < 0.5
+
+
 def estimate(value: float, low: float, high: float, measure: str) -> str:
     """A value with its 95 % interval, to the digits that the interval supports."""
     factor, unit = _scale(measure)
@@ -44,7 +49,7 @@ def estimate(value: float, low: float, high: float, measure: str) -> str:
         return figure(value, measure, 4)
     if value == 0:
         return f"< {figure(high, measure, 2)}"
-    if high - value > 2 * (value - low) and value < 0.5:
+    if is_lopsided(value, low, high):
         return f"{figure(value, measure, 2)} (< {number(float(high * factor), 2)})"
     places = max(-math.floor(math.log10(half / 3)), 0)
     return f"{value * factor:,.{places}f}{unit} ± {half:,.{places}f}"

@@ -17,9 +17,11 @@ COMMAND = [sys.executable, "-m", "throwdown"]
 
 def test_newark_at_a_glance(cli):
     lines = cli("run newark").out.splitlines()
-    assert len(lines) < 35 and max(len(line) for line in lines[2:-3]) <= 80
-    assert lines[-2].startswith("pittsburgh blocks 1.2")
-    assert lines[-2].endswith("equivalent-random says 1.15 %, and erlang-b says 0.150 %.")
+    assert len(lines) < 35 and max(len(line) for line in lines[2:-6]) <= 80
+    assert lines[-3].startswith("The final route, pittsburgh, turns away 1.2")
+    assert lines[-2].endswith(
+        "the equivalent random method gives 1.15 % (too low), and Erlang B gives 0.150 % (too low)."
+    )
 
 
 def test_run_with_json_settings_and_a_folder(cli):

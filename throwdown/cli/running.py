@@ -36,6 +36,7 @@ def run(
     """Simulate a scenario, and compare it with theory."""
     loaded = options.scenario_from(scenario, settings)
 
+    from throwdown.analysis.reports.findings import finding
     from throwdown.analysis.reports.summary import Summary
     from throwdown.analysis.theory.comparison import judge
     from throwdown.analysis.theory.prediction import predict
@@ -77,7 +78,10 @@ def run(
         terminal.say(result.describe(), "dim")
         terminal.show(*summary.sheets(everything))
         terminal.say()
-        terminal.say(summary.finding(), "bold")
+        answer, *details = finding(summary, result)
+        terminal.say(answer, "bold")
+        for sentence in details:
+            terminal.say(sentence)
         terminal.say("Intervals are 95 %." if everything else f"Intervals are 95 %. {_MORE}", "dim")
     terminal.tell(warnings, "Warning: ")
     if everything or states:
@@ -93,7 +97,8 @@ def run(
         from throwdown.simulator.model.writer import to_toml
 
         section = run_section(result, summary, warnings)
-        write_page(report, loaded.title or loaded.source, summary.finding(), [section], context.obj, to_toml(loaded))
+        found = " ".join(finding(summary, result))
+        write_page(report, loaded.title or loaded.source, found, [section], context.obj, to_toml(loaded))
 
 
 def predict(

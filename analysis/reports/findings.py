@@ -1,0 +1,197 @@
+"""The finding of a run: first the answer to the user's question in their words, and then what theory says of it."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from throwdown.simulator.basics.frames import rows_where
+from throwdown.simulator.basics.text import counted
+from throwdown.simulator.basics.units import show_clock, show_duration
+from throwdown.simulator.results.figures import estimate, figure, is_lopsided
+from throwdown.simulator.results.result import Result
+
+from ..theory.catalogue import METHODS
+from ..theory.system import EXACT, LOWER, UPPER
+from .focus import Figure, fates_of, final_group, service_measures
+from .summary import Summary
+
+_DAY = 86400
+_BEYOND_CHANCE = 1.5  # half-intervals, or three standard errors
+_STEP_NAMES = {_DAY: "day", 3600: "hour", 1800: "half hour", 900: "quarter of an hour"}
+_SUBJECTS = {
+    "service_level": "the share answered in time",
+    "delayed": "the share that waits",
+    "blocking": "the share of attempts turned away",
+    "loss": "the share lost",
+}
+
+
+def finding(summary: Summary, result: Result) -> list[str]:
+    """A few sentences, the most important first."""
+    if not result.calls:
+        return ["No call was offered."]
+    return list(_Finding(summary, result).sentences())
+
+
+def _capitalised(words: str) -> str:
+    return words[0].upper() + words[1:]
+
+
+def _elapsed(seconds: float) -> str:
+    """A time since the start, not rounded, so that the two ends of a late step still differ."""
+    for size, unit in ((3600, "h"), (60, "min")):
+        if seconds and (4 * seconds) % size == 0 and seconds >= size:
+            return f"{seconds / size:,.10g} {unit}"
+    return f"{seconds:,.10g} s"
+
+
+def _in_words(row: Any) -> str:
+    """A figure with its interval."""
+    if row.value == 0 and row.high > 0:  # none was seen, but one could have been
+        return f"probably under {figure(row.high, row.measure, 2)}"
+    if is_lopsided(row.value, row.low, row.high):
+        return f"about {figure(row.value, row.measure, 2)} (probably under {figure(row.high, row.measure, 2)})"
+    return estimate(row.value, row.low, row.high, row.measure)
+
+
+def _prediction(row: Any) -> str:
+    bound = {LOWER: "at least ", UPPER: "at most "}.get(row.kind, "")
+    words = f"{METHODS[row.method].title} gives {bound}{figure(row.predicted, row.measure)}"
+    if row.kind == EXACT:
+        return f"{words} (exact here)"
+    if row.verdict in ("too low", "too high"):
+        return f"{words} ({row.verdict})"
+    return words
+
+
+class _Finding:
+    def __init__(self, summary: Summary, result: Result) -> None:
+        self.summary = summary
+        self.result = result
+        self.scenario = scenario = result.scenario
+        self.names = [name for name, traffic in scenario.traffic.items() if traffic.erlangs or traffic.records]
+        self.fates = fates_of(scenario, self.names)
+        self.measure = self._leading_measure()
+
+    def _leading_measure(self) -> str:
+        """The one that the user most likely asks about."""
+        if self.scenario.run.answer_within is not None and (self.fates.wait or self.fates.redial):
+            return "service_level"
+        if self.fates.wait:
+            return "delayed"
+        return "blocking" if self.fates.redial else "loss"
+
+    def _of_all(self, measure: str) -> Any:
+        return self.summary.simulated[Figure("system", "all", measure)]
+
+    def _clause(self, row: Any, calls: str = "calls") -> str:
+        """Such as "3 % of calls are lost"."""
+        if row.measure == "service_level":
+            within = show_duration(self.scenario.run.answer_within or 0)
+            return f"{_in_words(row)} of {calls} are answered within {within}"
+        if row.measure == "blocking":
+            return f"{_in_words(row)} of attempts are turned away"
+        verb = {"delayed": "have to wait", "abandoned": "hang up while they wait", "loss": "are lost"}[row.measure]
+        return f"{_in_words(row)} of {calls} {verb}"
+
+    def sentences(self) -> Iterator[str]:
+        yield self._answer()
+        yield from self._worst_step()
+        yield from self._waits_and_redials()
+        yield from self._worst_traffic()
+        if final := self._final_route():
+            key = Figure("group", final, "blocking")
+            share = _in_words(self.summary.simulated[key])
+            yield f"The final route, {final}, turns away {share} of the calls that reach it."
+            yield self._theory({key: "the final route"})
+        else:
+            measures = dict.fromkeys([self.measure, *service_measures(self.scenario, self.names)])
+            yield self._theory({Figure("system", "all", m): _SUBJECTS[m] for m in measures if m in _SUBJECTS})
+
+    def _answer(self) -> str:
+        result = self.result
+        row = self._of_all(self.measure)
+        if all(self.scenario.traffic[name].records for name in self.names):
+            recorded = f"the {counted(result.calls // result.replications, 'recorded call')}"
+            if self.measure == "blocking":
+                return f"When {recorded} are offered again, {self._clause(row)}."
+            if self.measure == "loss" and result.replications == 1:
+                if not result.lost:
+                    return f"None of {recorded} would be lost."
+                return f"Of {recorded}, {result.lost:,} would be lost, which is {figure(row.value, 'loss')}."
+            return f"{_capitalised(self._clause(row, recorded))}."
+        words = _capitalised(self._clause(row, "calls" if len(self.names) == 1 else "all calls"))
+        if self.measure == "loss" and 0 < row.value < 0.25:
+            return f"{words}, or about 1 in {float(f'{1 / row.value:.2g}'):,.0f}."
+        return f"{words}."
+
+    def _waits_and_redials(self) -> Iterator[str]:
+        fates = self.fates
+        if fates.wait:
+            yield f"The mean wait of all calls is {_in_words(self._of_all('wait'))}."
+        if fates.hang_up:
+            yield f"{_capitalised(self._clause(self._of_all('abandoned')))}."
+        if fates.redial:
+            yield f"Callers try again, so a call takes {self._of_all('attempts').value:.2f} attempts on average."
+        if fates.give_up and self.measure != "loss":
+            ending = ", counting those that hang up" if fates.hang_up else ""
+            yield f"In the end, {self._clause(self._of_all('loss'))}{ending}."
+        elif fates.redial and not fates.hang_up:
+            yield "They never give up, so no call is lost."
+
+    def _worst_of(self, table: pd.DataFrame) -> Any:
+        """The row with the worst service, if the run can tell it from that of all calls."""
+        rows = rows_where(table, measure=self.measure).dropna(subset="value")
+        if len(rows) < 2:
+            return None
+        if self.measure == "service_level":
+            worst = rows.loc[rows.value.idxmin()]
+            margin = worst.high - worst.value
+        else:
+            worst = rows.loc[rows.value.idxmax()]
+            margin = worst.value - worst.low
+        return worst if abs(worst.value - self._of_all(self.measure).value) > _BEYOND_CHANCE * margin else None
+
+    def _worst_traffic(self) -> Iterator[str]:
+        if (worst := self._worst_of(rows_where(self.result.estimates, scope="traffic"))) is not None:
+            yield f"The worst served traffic is {worst['name']}, where {self._clause(worst)}."
+
+    def _worst_step(self) -> Iterator[str]:
+        if (worst := self._worst_of(rows_where(self.result.steps, scope="system"))) is not None:
+            step = _STEP_NAMES.get(worst.end - worst.start, "step")
+            yield f"The worst {step} is {self._when(worst.start, worst.end)}, when {self._clause(worst)}."
+
+    def _when(self, start: float, end: float) -> str:
+        first = self.scenario.clock_start
+        if first is None:
+            return f"from {_elapsed(start)} to {_elapsed(end)} after the start"
+        if self.result.duration <= _DAY:
+            return f"{show_clock(first + start)} to {show_clock(first + end)}"
+        day = int((first + start) // _DAY) + 1
+        if end - start >= _DAY:
+            return f"that from {show_clock(first + start)} on day {day}"
+        return f"{show_clock(first + start)} to {show_clock(first + end)} on day {day}"
+
+    def _final_route(self) -> str | None:
+        """The group on which overflow ends, where calls that it turns away are simply lost."""
+        scenario = self.scenario
+        if self.measure != "loss":
+            return None
+        group = final_group(scenario)
+        users = [scenario.traffic[name] for name in self.names if group in scenario.traffic[name].groups]
+        ends_every_route = all(traffic.route[-1].links == (group,) for traffic in users)
+        takes_overflow = any(group not in traffic.route[0].links for traffic in users)
+        was_reached = not math.isnan(self.summary.simulated[Figure("group", group, "blocking")].value)
+        return group if ends_every_route and takes_overflow and was_reached else None
+
+    def _theory(self, subjects: dict[Figure, str]) -> str:
+        """What is predicted of the first of these figures that has any theory."""
+        for key, subject in subjects.items():
+            if rivals := self.summary.rivals(key):
+                words = f"For {subject}, {', and '.join(map(_prediction, rivals))}"
+                return f"{words}." if self.scenario.is_steady else f"{words}, taking each step as steady."
+        if self.scenario.is_replay:
+            return "No formula applies to recorded calls."
+        return "None of the formulas predicts this; `throwdown predict` shows what they can say."
