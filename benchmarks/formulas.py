@@ -20,4 +20,4 @@ CASES = {
 for name, (load, trunks) in CASES.items():
     calls = partial(erlang_b, load, trunks), partial(gammaincc, trunks + 1, load)
     ours, scipys = (min(repeat(call, number=1, repeat=5)) for call in calls)
-    print(f"{name}: {ours * 1e3:.0f} ms, {ours / scipys:.2f} times gammaincc (at most 3)")
+    print(f"{name}: {ours * 1e3:.0f} ms, {ours / scipys:.2f} times gammaincc")

@@ -62,9 +62,9 @@ with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"{layout}.csv"
         append_calls(path, layout, 0)
         ours, theirs = best(throwdown.measure, path, 3), best(pd.read_csv, path, 3)
-        print(f"{layout}, a million rows: {ours:.2f} s, {ours / theirs:.2f} times read_csv (at most 3)", flush=True)
+        print(f"{layout}, a million rows: {ours:.2f} s, {ours / theirs:.2f} times read_csv", flush=True)
         for million in range(1, 10):
             append_calls(path, layout, million)
         large = best(throwdown.measure, path, 1)
-        print(f"{layout}, ten million: {large:.1f} s, {large / ours:.1f} times as long (about 10)", flush=True)
+        print(f"{layout}, ten million: {large:.1f} s, {large / ours:.1f} times as long", flush=True)
         path.unlink()

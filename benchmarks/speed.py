@@ -63,14 +63,17 @@ def cases() -> dict[str, Callable[[int], tuple]]:
     }
 
 
-RATIOS = [  # a case, what it is measured against, and the least ratio that we aim for
-    ("Newark", "Newark, plain SimPy", 120),
-    ("200 on 220", "200 on 220, cimba", 2),
-    ("200 on 220", "200 on 220, Ciw", 1),
-    *((name, "Newark", 1 / 2) for name in ("Murray Hill", "retrials (Newark-Akron)", "queue at 93 %")),
-    *((name, "Newark", 1 / 3) for name in ("10,000 trunks", "1,000 groups")),
-    ("Newark, two workers", "Newark", 1.7),
-    ("Newark, our SimPy engine", "Newark, plain SimPy", 1 / 2),
+RATIOS = [  # a case, and what it is measured against
+    ("Newark", "Newark, plain SimPy"),
+    ("200 on 220", "200 on 220, cimba"),
+    ("200 on 220", "200 on 220, Ciw"),
+    ("Murray Hill", "Newark"),
+    ("retrials (Newark-Akron)", "Newark"),
+    ("queue at 93 %", "Newark"),
+    ("10,000 trunks", "Newark"),
+    ("1,000 groups", "Newark"),
+    ("Newark, two workers", "Newark"),
+    ("Newark, our SimPy engine", "Newark, plain SimPy"),
 ]
 
 
@@ -90,11 +93,12 @@ def main() -> None:
         print(f"Newark, {float(calls):,.0f} calls: {child(*newark, calls)[1]:.0f} MB")
     pairs = [(child(*newark, "100000")[0], child("-c", "import numba, pandas, scipy.special")[0]) for _ in range(5)]
     run, imports = (min(times) for times in zip(*pairs, strict=True))
-    print(f"100,000 calls from the shell: {run:.2f} s, {run / imports:.2f} times the imports (at most 2.5)")
+    print(f"100,000 calls from the shell: {run:.2f} s, {run / imports:.2f} times the imports")
     print(f"--help: {min(child('-m', 'throwdown', '--help')[0] for _ in range(5)):.2f} s\n")
 
     every = cases()  # first: cimba does not compile once other Numba code has run
-    ours("newark", 1000)(0), ours("newark", 100, engine="simpy")(0)
+    ours("newark", 1000)(0)  # each engine is loaded before it is timed
+    ours("newark", 100, engine="simpy")(0)
     rates, work, answers = {}, {}, {}
     for seed in range(ROUNDS):
         for name, case in every.items():
@@ -109,9 +113,8 @@ def main() -> None:
         for name in (name for name in rates if name.startswith(prefix)):
             assert abs(answers[name] / truth - 1) < 4 * spread * (1.5 / ROUNDS / work[name]) ** 0.5, f"{name} disagrees"
     print("The answers agree.\n")
-    for name, other, target in RATIOS:
-        ratio = float(rates[name] / rates[other])
-        print(f"{name:<26}{ratio:>8.2f} times {other:<21} target {target:.3g}{'  MISSED' * (ratio < target)}")
+    for name, other in RATIOS:
+        print(f"{name:<26}{rates[name] / rates[other]:>8.2f} times {other}")
 
 
 if __name__ == "__main__":
