@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from throwdown.simulator.basics.frames import rows_where
+from throwdown.simulator.basics.text import counted
 
 from ..experiments.atlas.validation import summarise
 from .pages import Picture, Section
@@ -19,7 +20,7 @@ def finding(table: pd.DataFrame) -> str:
     cases = table.drop_duplicates("case")
     simulated = len(rows_where(cases, source="simulation"))
     words = (
-        f"{table.method.nunique()} methods on {len(cases)} cases. "
+        f"{counted(table.method.nunique(), 'method')} on {counted(len(cases), 'case')}. "
         f"The truth is exact in {len(cases) - simulated} and simulated in {simulated}."
     )
     if rough := int((~table.resolved).sum()):

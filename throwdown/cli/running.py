@@ -82,7 +82,10 @@ def run(
         terminal.say(answer, "bold")
         for sentence in details:
             terminal.say(sentence)
-        terminal.say("Intervals are 95 %." if everything else f"Intervals are 95 %. {_MORE}", "dim")
+        hints = ["Intervals are 95 %."] if (result.estimates.low < result.estimates.high).any() else []
+        if not everything:
+            hints.append(_MORE)
+        terminal.say(" ".join(hints), "dim")
     terminal.tell(warnings, "Warning: ")
     if everything or states:
         terminal.tell(notes)

@@ -94,8 +94,8 @@ def variation(hours: Hours, holding: Array, peaked: float) -> float:
     """The cv of the busy hour's load from day to day, beyond what chance within an hour explains."""
     if len(hours.daily) < 3 or not (mean := hours.daily.mean()):
         return math.nan
-    chance = mean * (peaked if peaked > 0 else 1) * _hourly_memory(holding)
-    return float(math.sqrt(max(hours.daily.var(ddof=1) - chance, 0)) / mean)
+    by_chance = mean * (peaked if peaked > 0 else 1) * _hourly_memory(holding)
+    return float(math.sqrt(max(hours.daily.var(ddof=1) - by_chance, 0)) / mean)
 
 
 def arrivals(starts: Array) -> tuple[float, str]:
@@ -111,7 +111,7 @@ def arrivals(starts: Array) -> tuple[float, str]:
     chi_square = float((5 * squares / calls - calls).sum())
     freedom = 4 * len(calls)
     index = chi_square / freedom
-    chance = 2 * ndtr(-abs(chi_square - freedom) / math.sqrt((8 * (1 - 1 / calls)).sum()))
-    if chance > 0.001 or abs(index - 1) < 0.1:
+    p_value = 2 * ndtr(-abs(chi_square - freedom) / math.sqrt((8 * (1 - 1 / calls)).sum()))
+    if p_value > 0.001 or abs(index - 1) < 0.1:
         return index, "Poisson"
     return index, "burstier than Poisson" if index > 1 else "smoother than Poisson"
