@@ -1,12 +1,16 @@
-"""Compiling with Numba: the decorators, and the cache."""
+"""Compiling with Numba."""
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
+
+from ..basics.errors import ScenarioError
+from .cache import HealingCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -31,13 +35,19 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
 
 
+def _refuse(*arguments: object) -> NoReturn:
+    raise ScenarioError("NUMBA_DISABLE_JIT: is set, but the simulator can only run compiled; unset it")
+
+
 def _cached(function: F, options: dict[str, bool | str]) -> F:
+    if numba.config.DISABLE_JIT:  # the vector instructions have no form in Python
+        return cast(F, _refuse)
     # Numba notices edits only to the function's own file. Its cache goes by name, so the name covers the helpers.
     function.__qualname__ += f"_{_digest()}"
-    try:
-        return cast(F, numba.njit(function, cache=True, **options))
-    except RuntimeError:  # no folder can be written
-        return cast(F, numba.njit(function, **options))
+    dispatcher = numba.njit(function, **options)
+    with suppress(RuntimeError):  # no folder can be written
+        dispatcher._cache = HealingCache(function)  # noqa: SLF001 (Numba has no public way to choose a cache)
+    return cast(F, dispatcher)
 
 
 def compiled(function: F) -> F:
@@ -52,15 +62,7 @@ def allocating(function: F) -> F:
 
 def is_ready(function: Any) -> bool:
     """Whether calling a compiled function will skip the compiler."""
-    if function.signatures:
+    if function is _refuse or function.signatures:
         return True
     folder = function.stats.cache_path
     return bool(folder) and any(Path(folder).glob(f"*.{function.py_func.__qualname__}-*.nbc"))
-
-
-def call(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call a compiled function. If a full disk keeps it from the cache, it is compiled all the same."""
-    try:
-        return function(*arguments)
-    except OSError:
-        return function(*arguments)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 
 from ..basics import limits
-from ..compiled import jit
 from ..compiled.arrays import NONE, Array, signed, unsigned
 from ..compiled.durations import draw
 from ..compiled.jit import compiled, inlined
@@ -262,7 +261,7 @@ def run(
     exchange = empty_exchange(plan, stream)
     for calls in blocks:
         exchange.state["next_call"] = 0
-        while (status := jit.call(run_block, plan.network.tables, exchange, registers, calls)) != NEEDS_CALLS:
+        while (status := run_block(plan.network.tables, exchange, registers, calls)) != NEEDS_CALLS:
             if status == FINISHED:
                 report(int(exchange.state["next_call"][0]))
                 return registers

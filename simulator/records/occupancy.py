@@ -18,7 +18,6 @@ def calls_present(start: Array, holding: Array) -> Array:
     return np.asarray(np.cumsum(lasts) - np.searchsorted(ends, start, "right"))
 
 
-@jit.allocating
 def _hunt(start: Any, end: Any, trunks: Any) -> None:
     # Two heaps. Numba takes a list's type from its first item, so trunk 0 starts as busy until the first call.
     busy = [(start[0], 0)]
@@ -37,11 +36,14 @@ def _hunt(start: Any, end: Any, trunks: Any) -> None:
         heapq.heappush(busy, (end[call], trunk))
 
 
+_compiled_hunt = jit.allocating(_hunt)
+
+
 def trunks_taken(start: Array, holding: Array) -> Array:
     """The trunk that each call takes, from 1, hunting in order. A group of n would lose just the calls above n."""
     trunks = np.zeros(len(start), np.int64)
     if len(start) < _WORTH_COMPILING:
-        _hunt.py_func(start.tolist(), (start + holding).tolist(), trunks)  # type: ignore[attr-defined]
+        _hunt(start.tolist(), (start + holding).tolist(), trunks)
     else:
-        jit.call(_hunt, start, start + holding, trunks)
+        _compiled_hunt(start, start + holding, trunks)
     return trunks + 1

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..basics import limits
-from ..compiled import jit
 from ..compiled.arrays import Array, indices, integers, signed, unsigned
 from ..compiled.durations import CONSTANT, EXPONENTIAL, Laws, draw
 from ..compiled.jit import compiled, inlined
@@ -157,7 +156,7 @@ def _mix(plan: Plan, edges: Array, factor: float) -> _Mix:
     total[~busy] = 1.0
     spells = np.array(list(zip(edges[:-1], edges[1:], 1 / total, work[:-1], work[1:], strict=True)), _SPELL)
     aliases = np.zeros(rates.shape, _ALIAS)
-    jit.call(_fill_aliases, rates * (rates.shape[1] / total[:, None]), aliases, np.zeros(rates.shape[1], np.int64))
+    _fill_aliases(rates * (rates.shape[1] / total[:, None]), aliases, np.zeros(rates.shape[1], np.int64))
     return _Mix(spells, aliases, plan.network.tables.traffic, plan.network.tables.laws)
 
 
@@ -170,7 +169,7 @@ def _random_blocks(plan: Plan, edges: Array, factor: float, stream: int) -> Iter
     draws = np.zeros((3, size))
     while True:
         calls = np.empty(size, CALL)
-        count = jit.call(_assemble, mix, cursor, draws, calls)
+        count = _assemble(mix, cursor, draws, calls)
         if count:
             yield calls[:count]
         if count < size:

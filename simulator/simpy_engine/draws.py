@@ -4,7 +4,6 @@ from collections import Counter
 
 import numpy as np
 
-from ..compiled import jit
 from ..compiled.durations import LAW, Laws, draw, pack_law
 from ..compiled.randomness import HUNT, PATIENCE, PERSIST, RETURN, SERVE, SOURCE, draw_uniform
 from ..compiled.ticks import in_ticks
@@ -58,7 +57,7 @@ class Draws:
         return self._duration(call, retry.after, RETURN)
 
     def _uniform(self, owner: int, occasion: int, purpose: int, index: int) -> float:
-        return float(jit.call(draw_uniform, self._stream, owner, occasion, int(purpose), index))
+        return float(draw_uniform(self._stream, owner, occasion, int(purpose), index))
 
     def _pick(self, owner: int, occasion: int, purpose: int, index: int, count: int) -> int:
         return min(int(self._uniform(owner, occasion, purpose, index) * count), count - 1)
@@ -68,4 +67,4 @@ class Draws:
             values: list[int] = []
             row = pack_law(law, self._tick, values)
             self._packed[id(law)] = Laws(np.array([row], LAW), np.array(values, np.int64))
-        return int(jit.call(draw, *self._packed[id(law)], 0, self._stream, call.id, call.attempt, int(purpose)))
+        return int(draw(*self._packed[id(law)], 0, self._stream, call.id, call.attempt, int(purpose)))

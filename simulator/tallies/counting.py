@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..basics.units import WAIT_MARKS
-from ..compiled import jit
 from ..compiled.arrays import Array, signed, unsigned
 from ..compiled.jit import compiled, helper, inlined
 from ..compiled.vectors import WORD, count_bits, word_at_most
@@ -182,7 +181,7 @@ def enter_list(registers: Registers, entries: Array) -> int:
 def post(registers: Registers, entries: Array) -> Registers:
     """Enter all these entries."""
     while True:
-        entered = jit.call(enter_list, registers, entries)
+        entered = enter_list(registers, entries)
         if entered == len(entries):
             return registers
         registers = enlarged_registers(registers)
