@@ -9,16 +9,23 @@ import pandas as pd
 from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.basics.text import counted
 from throwdown.simulator.basics.units import show_clock, show_duration
-from throwdown.simulator.results.figures import estimate, figure, is_lopsided
+from throwdown.simulator.results.figures import SHARES, estimate, figure, is_lopsided
 from throwdown.simulator.results.result import Result
 
 from ..theory.catalogue import METHODS
 from ..theory.system import EXACT, LOWER, UPPER
-from .focus import Figure, fates_of, final_group, service_measures
+from .focus import Figure, fates_of, final_routes, leading_measure, names_with_calls
 from .summary import Summary
 
 _DAY = 86400
 _BEYOND_CHANCE = 1.5  # half-intervals, or three standard errors
+_NEXT_TO_NOTHING = 1e-15
+_WORST_TRAFFIC = {
+    "service_level": "The worst served traffic",
+    "loss": "The worst served traffic",
+    "delayed": "The traffic that most often waits",
+    "blocking": "The traffic that is most often turned away",
+}
 _STEP_NAMES = {_DAY: "day", 3600: "hour", 1800: "half hour", 900: "quarter of an hour"}
 _SUBJECTS = {
     "service_level": "the share answered in time",
@@ -51,6 +58,8 @@ def _in_words(row: Any) -> str:
     """A figure with its interval."""
     if row.value == 0 and row.high > 0:  # none was seen, but one could have been
         return f"probably under {figure(row.high, row.measure, 2)}"
+    if row.measure in SHARES and row.value == 1 and row.low < 1:
+        return f"probably over {figure(math.floor(row.low * 1e4) / 1e4, row.measure, 4)}"
     if is_lopsided(row.value, row.low, row.high):
         return f"about {figure(row.value, row.measure, 2)} (probably under {figure(row.high, row.measure, 2)})"
     return estimate(row.value, row.low, row.high, row.measure)
@@ -58,7 +67,8 @@ def _in_words(row: Any) -> str:
 
 def _prediction(row: Any) -> str:
     bound = {LOWER: "at least ", UPPER: "at most "}.get(row.kind, "")
-    words = f"{METHODS[row.method].title} gives {bound}{figure(row.predicted, row.measure)}"
+    value = "next to 0" if 0 < row.predicted < _NEXT_TO_NOTHING else figure(row.predicted, row.measure)
+    words = f"{METHODS[row.method].title} gives {bound}{value}"
     if row.kind == EXACT:
         return f"{words} (exact here)"
     if row.verdict in ("too low", "too high"):
@@ -71,17 +81,10 @@ class _Finding:
         self.summary = summary
         self.result = result
         self.scenario = scenario = result.scenario
-        self.names = [name for name, traffic in scenario.traffic.items() if traffic.erlangs or traffic.records]
+        self.names = names_with_calls(scenario)
         self.fates = fates_of(scenario, self.names)
-        self.measure = self._leading_measure()
-
-    def _leading_measure(self) -> str:
-        """The one that the user most likely asks about."""
-        if self.scenario.run.answer_within is not None and (self.fates.wait or self.fates.redial):
-            return "service_level"
-        if self.fates.wait:
-            return "delayed"
-        return "blocking" if self.fates.redial else "loss"
+        self.measure = leading_measure(result)
+        self.stated = [self.measure]  # the measures of all calls that the finding has given
 
     def _of_all(self, measure: str) -> Any:
         return self.summary.simulated[Figure("system", "all", measure)]
@@ -99,16 +102,22 @@ class _Finding:
     def sentences(self) -> Iterator[str]:
         yield self._answer()
         yield from self._worst_step()
-        yield from self._waits_and_redials()
+        yield from self._waits()
+        yield from self._redials()
+        yield from self._losses()
         yield from self._worst_traffic()
-        if final := self._final_route():
-            key = Figure("group", final, "blocking")
-            share = _in_words(self.summary.simulated[key])
-            yield f"The final route, {final}, turns away {share} of the calls that reach it."
+        finals = final_routes(self.result) if self.measure == "loss" and not self.fates.wait else []
+        if not finals:
+            yield self._theory({Figure("system", "all", measure): _SUBJECTS[measure] for measure in self.stated})
+            return
+        key = Figure("group", finals[0], "blocking")
+        share = f"{_in_words(self.summary.simulated[key])} of the calls that reach it"
+        if len(finals) == 1:
+            yield f"The final route, {key.name}, turns away {share}."
             yield self._theory({key: "the final route"})
         else:
-            measures = dict.fromkeys([self.measure, *service_measures(self.scenario, self.names)])
-            yield self._theory({Figure("system", "all", m): _SUBJECTS[m] for m in measures if m in _SUBJECTS})
+            yield f"Of the {len(finals):,} final routes, {key.name} loses most. It turns away {share}."
+            yield self._theory({key: "that route"})
 
     def _answer(self) -> str:
         result = self.result
@@ -120,71 +129,94 @@ class _Finding:
             if self.measure == "loss" and result.replications == 1:
                 if not result.lost:
                     return f"None of {recorded} would be lost."
-                return f"Of {recorded}, {result.lost:,} would be lost, which is {figure(row.value, 'loss')}."
+                return f"Of {recorded}, {result.lost:,} would be lost, which is {_in_words(row)}."
             return f"{_capitalised(self._clause(row, recorded))}."
+        if self.measure == "loss" and not result.lost:
+            if not row.high:
+                return "No call can be lost."
+            return f"None of {counted(result.calls, 'call')} was lost, so the loss is {_in_words(row)}."
         words = _capitalised(self._clause(row, "calls" if len(self.names) == 1 else "all calls"))
         if self.measure == "loss" and 0 < row.value < 0.25:
             return f"{words}, or about 1 in {float(f'{1 / row.value:.2g}'):,.0f}."
         return f"{words}."
 
-    def _waits_and_redials(self) -> Iterator[str]:
-        fates = self.fates
-        if fates.wait:
-            yield f"The mean wait of all calls is {_in_words(self._of_all('wait'))}."
-        if fates.hang_up:
-            yield f"{_capitalised(self._clause(self._of_all('abandoned')))}."
-        if fates.redial:
-            yield f"Callers try again, so a call takes {self._of_all('attempts').value:.2f} attempts on average."
-        if fates.give_up and self.measure != "loss":
-            ending = ", counting those that hang up" if fates.hang_up else ""
-            yield f"In the end, {self._clause(self._of_all('loss'))}{ending}."
-        elif fates.redial and not fates.hang_up:
-            yield "They never give up, so no call is lost."
+    def _state(self, measure: str) -> str:
+        self.stated.append(measure)
+        return self._clause(self._of_all(measure))
 
-    def _worst_of(self, table: pd.DataFrame) -> Any:
+    def _waits(self) -> Iterator[str]:
+        if not self.fates.wait:
+            return
+        if self.measure in ("loss", "blocking"):
+            yield f"{_capitalised(self._state('delayed'))}."
+        yield f"The mean wait of all calls is {_in_words(self._of_all('wait'))}."
+        if self.fates.hang_up:
+            yield f"{_capitalised(self._clause(self._of_all('abandoned')))}."
+
+    def _redials(self) -> Iterator[str]:
+        if not self.fates.redial:
+            return
+        if self.measure != "blocking":
+            yield f"{_capitalised(self._state('blocking'))}."
+        attempts = self._of_all("attempts").value
+        if attempts >= 1.005:
+            yield f"Callers try again, so a call takes {attempts:.2f} attempts on average."
+
+    def _losses(self) -> Iterator[str]:
+        fates = self.fates
+        if not fates.give_up:
+            if fates.redial and not fates.hang_up:
+                yield "Callers never give up, so no call is lost."
+        elif self.measure != "loss" and not (fates.hang_up and self._only_hang_ups_are_lost()):
+            ending = ", counting those that hang up" if fates.hang_up else ""
+            yield f"In the end, {self._state('loss')}{ending}."
+
+    def _only_hang_ups_are_lost(self) -> bool:
+        """As far as the digits show."""
+        return _in_words(self._of_all("loss")) == _in_words(self._of_all("abandoned"))
+
+    def _worst_of(self, table: pd.DataFrame, measure: str) -> Any:
         """The row with the worst service, if the run can tell it from that of all calls."""
-        rows = rows_where(table, measure=self.measure).dropna(subset="value")
+        rows = rows_where(table, measure=measure).dropna(subset="value")
         if len(rows) < 2:
             return None
-        if self.measure == "service_level":
+        if measure == "service_level":
             worst = rows.loc[rows.value.idxmin()]
             margin = worst.high - worst.value
         else:
             worst = rows.loc[rows.value.idxmax()]
             margin = worst.value - worst.low
-        return worst if abs(worst.value - self._of_all(self.measure).value) > _BEYOND_CHANCE * margin else None
+        return worst if abs(worst.value - self._of_all(measure).value) > _BEYOND_CHANCE * margin else None
 
     def _worst_traffic(self) -> Iterator[str]:
-        if (worst := self._worst_of(rows_where(self.result.estimates, scope="traffic"))) is not None:
-            yield f"The worst served traffic is {worst['name']}, where {self._clause(worst)}."
+        """By the leading measure, and by the loss too if that singles out another."""
+        traffics = rows_where(self.result.estimates, scope="traffic")
+        worst = self._worst_of(traffics, self.measure)
+        if worst is not None:
+            yield f"{_WORST_TRAFFIC[self.measure]} is {worst['name']}, where {self._clause(worst)}."
+        loser = self._worst_of(traffics, "loss")
+        if loser is not None and (worst is None or worst["name"] != loser["name"]):
+            yield f"The traffic that loses the greatest share is {loser['name']}, where {self._clause(loser)}."
 
     def _worst_step(self) -> Iterator[str]:
-        if (worst := self._worst_of(rows_where(self.result.steps, scope="system"))) is not None:
+        if (worst := self._worst_of(rows_where(self.result.steps, scope="system"), self.measure)) is not None:
             step = _STEP_NAMES.get(worst.end - worst.start, "step")
             yield f"The worst {step} is {self._when(worst.start, worst.end)}, when {self._clause(worst)}."
 
     def _when(self, start: float, end: float) -> str:
         first = self.scenario.clock_start
+        if first is None and not start:
+            return f"the first {_elapsed(end)}"
         if first is None:
             return f"from {_elapsed(start)} to {_elapsed(end)} after the start"
         if self.result.duration <= _DAY:
             return f"{show_clock(first + start)} to {show_clock(first + end)}"
         day = int((first + start) // _DAY) + 1
+        if end - start == _DAY and not first:
+            return f"day {day}"
         if end - start >= _DAY:
             return f"that from {show_clock(first + start)} on day {day}"
         return f"{show_clock(first + start)} to {show_clock(first + end)} on day {day}"
-
-    def _final_route(self) -> str | None:
-        """The group on which overflow ends, where calls that it turns away are simply lost."""
-        scenario = self.scenario
-        if self.measure != "loss":
-            return None
-        group = final_group(scenario)
-        users = [scenario.traffic[name] for name in self.names if group in scenario.traffic[name].groups]
-        ends_every_route = all(traffic.route[-1].links == (group,) for traffic in users)
-        takes_overflow = any(group not in traffic.route[0].links for traffic in users)
-        was_reached = not math.isnan(self.summary.simulated[Figure("group", group, "blocking")].value)
-        return group if ends_every_route and takes_overflow and was_reached else None
 
     def _theory(self, subjects: dict[Figure, str]) -> str:
         """What is predicted of the first of these figures that has any theory."""
@@ -194,4 +226,4 @@ class _Finding:
                 return f"{words}." if self.scenario.is_steady else f"{words}, taking each step as steady."
         if self.scenario.is_replay:
             return "No formula applies to recorded calls."
-        return "None of the formulas predicts this; `throwdown predict` shows what they can say."
+        return "No formula gives these figures. `throwdown predict` shows what theory can say."

@@ -4,9 +4,12 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
+from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.model.scenario import Scenario
+from throwdown.simulator.results.result import Result
 
 FAMILIAR_METHODS = ("equivalent-random", "erlang-b", "erlang-c")  # shown beside the best, as readers look for them
+_MANY_BESIDE_DELAYED = 0.25  # attempts turned away, for each call that waits
 
 
 def final_group(scenario: Scenario) -> str:
@@ -65,3 +68,39 @@ def service_measures(scenario: Scenario, names: list[str]) -> list[str]:
         "wait": fates.wait,
     }
     return [measure for measure, is_wanted in wanted.items() if is_wanted]
+
+
+def leading_measure(result: Result) -> str:
+    """The measure of service that the user most likely asks about."""
+    scenario = result.scenario
+    fates = fates_of(scenario, names_with_calls(scenario))
+    if scenario.run.answer_within is not None and (fates.wait or fates.redial):
+        return "service_level"
+    if fates.wait and not _turns_many_away(result):
+        return "delayed"
+    return "blocking" if fates.redial else "loss"
+
+
+def _turns_many_away(result: Result) -> bool:
+    """Where it does, the share that waits misleads: it falls as more calls find the queue full, or have none."""
+    delayed = rows_where(result.estimates, scope="system", measure="delayed").value.item()
+    tables = (rows_where(table, scope="traffic", measure="blocking") for table in (result.estimates, result.steps))
+    return any((table.value > _MANY_BESIDE_DELAYED * delayed).any() for table in tables)
+
+
+def names_with_calls(scenario: Scenario) -> list[str]:
+    return [name for name, traffic in scenario.traffic.items() if traffic.erlangs or traffic.records]
+
+
+def final_routes(result: Result) -> list[str]:
+    """The groups on which overflow ends, with the one that turns most load away first."""
+    scenario = result.scenario
+    takes_overflow, passes_on = set(), set()
+    for name in names_with_calls(scenario):
+        traffic = scenario.traffic[name]
+        takes_overflow |= set(traffic.groups) - set(traffic.route[0].links)
+        passes_on |= {group for group in traffic.groups if traffic.route[-1].links != (group,)}
+    rows = rows_where(result.estimates, scope="group", name=list(takes_overflow - passes_on))
+    reached = list(rows_where(rows, measure="blocking").dropna(subset="value").name)
+    overflows = rows_where(rows, measure="overflow", name=reached)
+    return list(overflows.sort_values("value", ascending=False, kind="stable").name)

@@ -6,7 +6,7 @@ from functools import partial
 from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.results.result import Result
 
-from .focus import final_group, group_measure, service_measures
+from .focus import final_group, group_measure, leading_measure
 from .pages import Picture, Section
 from .plots import diagrams, results
 from .summary import Summary
@@ -14,7 +14,7 @@ from .summary import Summary
 
 def _pictures(result: Result) -> Iterator[Picture]:
     scenario = result.scenario
-    service = service_measures(scenario, list(scenario.traffic))[0]
+    service = leading_measure(result)
     congestion = group_measure(scenario, final_group(scenario))
     yield Picture("Each traffic's service, with its 95 % interval.", partial(results.against_theory, result, service))
     yield Picture("Each group, likewise.", partial(results.against_theory, result, congestion, "group"))

@@ -61,8 +61,8 @@ def test_a_queue_with_a_service_level_and_without(finding):
 
 
 def test_callers_who_hang_up_or_find_the_queue_full(finding):
-    truth = analysis.erlang_a(9, 10, 1, 3)
-    _, _, hang_up, lost, _ = finding(one_group(9, 10, 100, {"queue": 3}, patience=100))
+    truth = analysis.erlang_a(9, 10, 1, 5)
+    _, _, hang_up, lost, _ = finding(one_group(9, 10, 100, {"queue": 5}, patience=100))
     assert_says(hang_up, "{} of calls hang up while they wait.", truth.abandoned)
     assert_says(
         lost, "In the end, {} of calls are lost, counting those that hang up.", truth.abandoned + truth.blocking
@@ -74,7 +74,7 @@ def test_redials(finding):
     answer, attempts, loss, theory = finding(scenario)
     assert_says(answer, "{} of attempts are turned away.", 0.28035)
     assert attempts == f"Callers try again, so a call takes {1 / (1 - 0.28035):.2f} attempts on average."
-    assert loss == "They never give up, so no call is lost."
+    assert loss == "Callers never give up, so no call is lost."
     assert "Wilkinson's W-formula gives 28.0 % (exact here)" in theory
     loss = finding(scenario, "--set traffic.x.retry.persistence=0.5")[2]
     assert_says(
@@ -109,7 +109,7 @@ def test_a_replay(finding):
     Path("calls.csv").write_text("start,duration\n0,10\n1,10\n2,10\n20,10\n")
     scenario = {"groups": {"a": {"trunks": 2}}, "traffic": {"x": {"records": "calls.csv", "route": ["a"]}}}
     assert finding(scenario) == [
-        "Of the 4 recorded calls, 1 would be lost, which is 25.0 %.",
+        "Of the 4 recorded calls, 1 would be lost, which is 25.00 %.",
         "No formula applies to recorded calls.",
     ]
     assert finding(scenario, "--set groups.a.trunks=3")[0] == "None of the 4 recorded calls would be lost."
@@ -120,5 +120,37 @@ def test_a_replay(finding):
 
 
 def test_a_run_that_sees_no_loss_or_no_call(finding):
-    assert finding(one_group(10, 60))[0].startswith("Probably under 0.000")
+    assert re.fullmatch(
+        r"None of [\d,]+ calls was lost, so the loss is probably under 0.000\d+ %.", finding(one_group(10, 60))[0]
+    )
     assert finding(one_group(0, 3)) == ["No call was offered."]
+
+
+def test_a_full_queue_does_not_pass_for_good_service(finding):
+    day = {"start": "08:00", "step": "1 h", "factors": [0.5, 1, 5, 0.5]}
+    answer, worst, *_ = finding(one_group(10, 10, 2, {"queue": 2}, profile=day))
+    assert "of calls are lost" in answer
+    assert_says(worst, "The worst hour is 10:00 to 11:00, when {} of", analysis.finite_queue(50, 10, 2).blocking)
+
+
+@pytest.mark.parametrize("kind", [{"group": {"queue": "unlimited"}}, {"retry": {"after": "exponential 30 s"}}])
+def test_a_traffic_that_loses_its_calls_is_named_beside_one_that_waits_or_redials(finding, kind):
+    scenario = one_group(8, 11, **kind)
+    scenario["groups"]["b"], scenario["traffic"]["y"] = {"trunks": 2}, {"load": 1, "route": ["b"]}
+    (named,) = [sentence.partition(" is y, ")[2] for sentence in finding(scenario) if "is y, where" in sentence]
+    assert re.match(r"where (19|20)\.\d % ± 0.\d of (calls are lost|attempts are turned away)", named)
+
+
+def test_of_two_final_routes_the_one_that_loses_most_is_named(finding):
+    scenario = one_group(20, 20, route=["a", "ample"])
+    scenario["groups"] |= {"ample": {"trunks": 15}, "b": {"trunks": 3}, "short": {"trunks": 1}}
+    scenario["traffic"]["y"] = {"load": 5, "route": ["b", "short"]}
+    truth = analysis.erlang_b(5, 4) / analysis.erlang_b(5, 3)
+    assert_says(finding(scenario)[-2], "Of the 2 final routes, short loses most. It turns away {} of", truth)
+
+
+def test_theory_is_set_only_beside_a_figure_that_the_finding_gives(finding):
+    scenario = one_group(4.15, 6, 150, retry={"after": "exponential 250 s"}, top={"run": {"answer_within": 20}})
+    _, turned_away, *_, theory = finding(scenario)
+    assert_says(turned_away, "{} of attempts are turned away.", 0.28035)
+    assert theory.startswith("For the share of attempts turned away, Wilkinson's W-formula gives 28.0 %")
