@@ -31,7 +31,7 @@ def run_to_precision(run: Callable[[Scenario], Result], scenario: Scenario, want
         result = run(scenario)
         reached, what = _worst_precision(result)
         if reached <= wanted:
-            note = f"Reached a precision of {wanted:.3g} ({reached:.2g} at worst)."
+            note = f"Reached a precision of {100 * wanted:.3g} % ({100 * reached:.2g} % at worst)."
             return replace(result, notes=[*result.notes, note])
         affordable = most / max(result.calls, 1)
         longer = None

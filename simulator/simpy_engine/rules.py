@@ -1,6 +1,11 @@
 """The rules of the model. Their numbers are those of docs/scenarios.md, and `Exchange.call` is the place to start.
 
-Rule 6, on where calls come from, is in `setup/calls.py`.
+Some of the rules are settled before a call arrives, or serve both engines, and so stand elsewhere:
+
+    Rule 4  The order of things at one instant is the ranks of `clock.py`. `records/reading.py` sorts recorded calls.
+    Rule 5  `tallies/counting.py` files each entry under the period in which its call was born.
+    Rule 6  `setup/planner.py` gives a replay or a profile its span, and `setup/calls.py` its calls.
+    Rule 8  `setup/stability.py` refuses beforehand what the loads show to have no steady state.
 """
 
 from collections.abc import Callable, Generator, Iterable
@@ -69,7 +74,7 @@ class Exchange:
 
     def call(self, call: Call) -> Process:
         """A call tries to get through. If it does, it holds its trunks for its holding time."""
-        is_followed = call.born < self.end_of_counting
+        is_followed = call.born < self.end_of_counting  # calls of the warm-up too, though they are not counted
         if is_followed:
             self.calls_undecided += 1
         seizures = yield from self.attempts(call)
@@ -154,7 +159,7 @@ class Exchange:
             return free[self.draws.among_free(call, link, len(free))]
         return free[0] if link.listed else min(free)
 
-    # Rule 2: waiting
+    # Rules 2 and 4: waiting, and being served
 
     def wait(self, call: Call, link: Link) -> ProcessToTrunks:
         """A call waits for this group alone, until it is served or its patience ends. If it abandons, it is lost."""
@@ -240,6 +245,7 @@ class Exchange:
 
 
 def first_queue_with_room(route: Route) -> Link | None:
+    """Rule 2. Only a choice of one whole group may queue: graded and tandem choices never do."""
     for link, *_ in route:
         if link.may_queue and len(link.group.queue) < link.group.places:
             return link

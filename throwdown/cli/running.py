@@ -90,7 +90,7 @@ def run(
     if everything or states:
         terminal.tell(notes)
     elif precision or loaded.is_replay:
-        terminal.tell(result.notes)
+        terminal.tell(note for note in result.notes if out or not note.startswith("switch_counts"))
     if out:
         save_result(result, out, comparison=comparison, predictions=predictions)
         terminal.tell([f"Saved in {out}"])
