@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -12,6 +13,7 @@ from .replication import Job, run_unit
 from .tallies.tally import Tally
 
 Progress = Callable[[float], None]
+_MOST_ON_WINDOWS = 61  # processes that a pool can wait for
 _WORTH_A_PROCESS = 300_000  # calls on the SimPy engine; starting one takes about two seconds
 
 
@@ -36,6 +38,8 @@ def _follow_parent() -> None:
 
 
 def process_pool(workers: int) -> ProcessPoolExecutor:
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_ON_WINDOWS)
     return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
 
 
