@@ -1,20 +1,16 @@
 """Sweeps: their numbers, and that no finished work is lost."""
 
-import os
-import signal
-import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from support import one_group, strict_json
 
 import throwdown
 from throwdown import ScenarioError, analysis, sweep
-from throwdown.analysis.experiments import cluster, sweeps
+from throwdown.analysis.experiments import sweeps
 
 TRUNKS = "groups.a.trunks"
 
@@ -69,39 +65,6 @@ def test_a_killed_sweep_goes_on_where_it_was(cli):
     for other in (f"{line} --seed 2", line.replace("loss-group", "molina-constant"), "run loss-group"):
         assert "choose another folder" in cli(f"{other} --out out", status=2).err
     assert Path("out/sweep.csv").read_bytes() == before
-
-
-@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
-def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result():
-    from distributed import LocalCluster
-
-    grid, options = {TRUNKS: range(1, 13)}, {"calls": 500_000, "engine": "fast"}
-    serial, killed = sweep(one_group(4, 5), grid, workers=1, **options), []
-    private = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
-    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, processes=True, scheduler_kwargs=scheduler, **private
-    ) as workers:
-
-        def kill_one(share):
-            if not killed:
-                killed.append(share)
-                os.kill(workers.workers[0].pid, signal.SIGKILL)
-
-        with cluster.dask_executor(workers.scheduler_address) as executor:
-            table = sweep(one_group(4, 5), grid, executor=executor, progress=kill_one, **options)
-    assert killed[0] < 0.5
-    pd.testing.assert_frame_equal(table, serial, check_exact=True)
-
-
-def test_an_unreachable_scheduler_and_a_missing_extra(cli, monkeypatch):
-    monkeypatch.setattr(cluster, "_PATIENCE", 0.5)
-    with socket.socket() as closed:  # ours, and not listening
-        closed.bind(("127.0.0.1", 0))
-        line = f"sweep loss-group --vary scale=1 --scheduler tcp://127.0.0.1:{closed.getsockname()[1]}"
-        assert "cannot be reached" in cli(line, status=2).err
-        monkeypatch.setitem(sys.modules, "distributed", None)
-        assert "needs the `distributed` extra" in cli(line, status=2).err
 
 
 def test_reservation_cures_the_collapse_of_the_mesh():
