@@ -25,6 +25,14 @@ Task = tuple[
 ]  # all that its answer depends on, and what works it out; both as JSON can hold them
 
 
+def work_files(folder: Path | None, command: str) -> list[Path]:
+    """The files and folders that a command writes in its folder."""
+    names = [WORK_INDEX, f"{command}.csv", _FINISHED]
+    if command == "validate":
+        names.append("scenarios")
+    return [folder / name for name in names] if folder else []
+
+
 def _claim(folder: Path, command: str, identity: dict[str, Any]) -> None:
     """Mark a folder as this work's own, unless it holds other work."""
     check_writable(folder, is_folder=True)

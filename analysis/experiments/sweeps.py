@@ -8,11 +8,13 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from functools import partial
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from throwdown.simulator.basics.errors import NoSteadyState, ScenarioError, quoted
+from throwdown.simulator.basics.files import check_apart
 from throwdown.simulator.basics.options import whole_option
 from throwdown.simulator.basics.ranges import parse_values
 from throwdown.simulator.engines import choose_engine
@@ -28,7 +30,7 @@ from throwdown.simulator.workers import Progress
 from ..theory.comparison import judge
 from ..theory.markov.measures import STATES
 from ..theory.prediction import predict
-from .checkpoints import Checkpoints
+from .checkpoints import Checkpoints, work_files
 
 MOST_POINTS = 10_000
 _FIGURE_COLUMNS = ["scope", "name", "measure", "value", "low", "high"]
@@ -78,6 +80,14 @@ def _plans(scenario: Scenario, points: list[dict[str, Any]]) -> list[Plan | NoSt
     return plans
 
 
+def input_files(scenario: Scenario, vary: Mapping[str, Any]) -> set[Path]:
+    """The files that a sweep reads. A varied key may name other records."""
+    files = set(scenario.input_files)
+    if scenario.is_replay:
+        files.update(*(load_with(scenario, point).input_files for point in _grid(scenario, vary)))
+    return files
+
+
 def _run_point(plan: Plan | NoSteadyState, states: int, options: dict[str, Any]) -> dict[str, Any]:
     try:
         if isinstance(plan, NoSteadyState):
@@ -119,6 +129,9 @@ def sweep(
     options = {"engine": "fast" if "fast" in engines else "simpy", "workers": workers, "executor": executor}
     records = sorted({plan.replay.digest for plan in runnable if plan.replay})
     identity = {"scenario": without_clock(scenario.to_dict()), "keys": sorted(vary), "records": records}
+    if out is not None:
+        inputs = {*scenario.input_files, *(file for plan in runnable for file in plan.scenario.input_files)}
+        check_apart(work_files(Path(out), "sweep"), inputs)
     saved = Checkpoints(out, "sweep", identity)
     tasks = [
         ([point, states, plan.warmup if isinstance(plan, Plan) else None], partial(_run_point, plan, states, options))

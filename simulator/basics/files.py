@@ -1,12 +1,16 @@
-"""Writing files whole or not at all, and the names by which our folders are known."""
+"""Files: finding the inputs, keeping outputs clear of them, and writing whole or not at all."""
 
+import glob
 import os
+import sys
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from .errors import ScenarioError
+from .errors import ScenarioError, quoted
+
+PathLike = str | os.PathLike[str]
 
 RESULT_INDEX = "result.json"  # marks the folder of a saved run
 WORK_INDEX = "work.json"  # marks the folder of a sweep or a validation
@@ -28,7 +32,7 @@ def discard_old_drafts(folder: Path) -> None:
         draft.unlink()
 
 
-def check_writable(path: str | os.PathLike[str], *, is_folder: bool = False) -> None:
+def check_writable(path: PathLike, *, is_folder: bool = False) -> None:
     """Refuse an output path now, not after the work is done."""
     path = Path(path).absolute()
     if os.path.exists(path):
@@ -39,6 +43,45 @@ def check_writable(path: str | os.PathLike[str], *, is_folder: bool = False) -> 
     nearest = next(other for other in (path, *path.parents) if os.path.exists(other))
     if not os.access(nearest, os.W_OK) or not (nearest == path or nearest.is_dir()):
         raise ScenarioError(f"{path}: cannot be written, as {nearest} is not a writable folder; choose another place")
+
+
+def files_of(names: Iterable[str], folder: Path) -> dict[Path, str]:
+    """Each file once, with its name for messages. Wildcards are expanded here, as not every shell does it."""
+    files: dict[Path, str] = {}
+    for name in names:
+        if "\0" in name:
+            raise ScenarioError(f"{quoted(name)}: is not a file name; check it")
+        name = os.path.expanduser(name)
+        matches = [] if os.path.exists(folder / name) else sorted(glob.glob(name, root_dir=folder))
+        for match in matches or [name]:
+            files.setdefault(Path(os.path.realpath(folder / match)), match)
+    return files
+
+
+def _identities(path: PathLike) -> set[object]:
+    """Two paths that share one of these lead to one file, whatever their spelling, and through any link."""
+    real = os.path.realpath(path)
+    # Windows and macOS ignore letter case, which a file that is yet to be made cannot show by its number.
+    found: set[object] = {real.casefold() if sys.platform in ("win32", "darwin") else real}
+    with suppress(OSError):
+        status = os.stat(real)
+        if status.st_ino:
+            found.add((status.st_dev, status.st_ino))
+    return found
+
+
+def check_apart(outputs: Iterable[PathLike], inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse an output that would replace an input or another output, or that is a folder which holds one."""
+    taken = [(path, "an input, which would be lost") for path in inputs]
+    for output in outputs:
+        for other, role in taken:
+            if _identities(output) & _identities(other):
+                spelling = "" if Path(other).absolute() == Path(output).absolute() else f" ({other})"
+                raise ScenarioError(f"{output}: is also {role}{spelling}; choose another name")
+            for inner, outer in ((output, other), (other, output)):
+                if Path(os.path.realpath(outer)) in Path(os.path.realpath(inner)).parents:
+                    raise ScenarioError(f"{inner}: lies within {outer}, which is in use; choose another place")
+        taken.append((output, "another output, and one of the two would be lost"))
 
 
 def write_files(contents: Mapping[Path, str]) -> None:

@@ -20,6 +20,7 @@ class Document:
     source: str = "scenario"  # its name in messages
     folder: Path = field(default_factory=Path)  # where its records are looked for
     text: str | None = None  # of its file, whose comments are kept when it is written again
+    path: Path | None = None  # of its file
 
     def error(self, key: str, message: str, kind: type[ScenarioError] = ScenarioError) -> ScenarioError:
         """An error that names the file and the key at fault."""

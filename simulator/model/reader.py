@@ -26,7 +26,7 @@ def read(source: Readable) -> Document:
     name = os.fspath(source)
     path = _find(name)
     text = _text_of(path, name)
-    return Document(plain(_parse(text, name)), name, path.absolute().parent, text)
+    return Document(plain(_parse(text, name)), name, path.absolute().parent, text, path.absolute())
 
 
 def _find(name: str) -> Path:

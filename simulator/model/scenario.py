@@ -5,12 +5,14 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
 from ..basics import limits
 from ..basics.errors import ScenarioError, quoted, suggest
+from ..basics.files import files_of
 from ..basics.units import parse_clock, parse_load, parse_number, parse_whole
 from .document import Document
 from .fields import KeyProblem, Name, Table, within
@@ -213,6 +215,14 @@ class Scenario(Table):
     def source(self) -> str:
         """The file or bundled name that the scenario came from."""
         return self._document.source
+
+    @property
+    def input_files(self) -> list[Path]:
+        """The scenario's own file, and the records that it names."""
+        document = self._document
+        names = [name for traffic in self.traffic.values() if traffic.records for name in traffic.records.file]
+        records = list(files_of(names, document.folder))
+        return [document.path, *records] if document.path else records
 
     def error(self, key: str, message: str, kind: type[ScenarioError] = ScenarioError) -> ScenarioError:
         """An error that names this scenario's file and the key at fault."""

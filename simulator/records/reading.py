@@ -1,8 +1,6 @@
 """Reading call records: from files or a DataFrame to calls in order."""
 
-import glob
-import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..basics.errors import ScenarioError, quoted
+from ..basics.errors import ScenarioError
+from ..basics.files import files_of
 from ..compiled.arrays import Array
 from ..model.traffic import Records
 from .file_reader import FileReader, Remarks
@@ -40,19 +39,6 @@ def in_call_order(start: Array, holding: Array) -> Array:
     tied = np.flatnonzero(np.append(ties, False) | np.append(False, ties))
     order[tied] = order[tied][np.lexsort((holding[order[tied]], start[order[tied]]))]
     return order
-
-
-def files_of(names: Iterable[str], folder: Path) -> dict[Path, str]:
-    """Each file once, with its name for messages. Wildcards are expanded here, as not every shell does it."""
-    files: dict[Path, str] = {}
-    for name in names:
-        if "\0" in name:
-            raise ScenarioError(f"{quoted(name)}: is not a file name; check it")
-        name = os.path.expanduser(name)
-        matches = [] if os.path.exists(folder / name) else sorted(glob.glob(name, root_dir=folder))
-        for match in matches or [name]:
-            files.setdefault(Path(os.path.realpath(folder / match)), match)
-    return files
 
 
 def _doubts(wall: Array, holding: Array) -> Iterator[str]:

@@ -10,11 +10,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..basics.errors import ScenarioError, key_path
+from ..basics.files import files_of
 from ..compiled.arrays import Array
 from ..model.scenario import Scenario, in_order
 from ..model.traffic import Records
 from .occupancy import calls_present
-from .reading import Calls, files_of, in_call_order, read_calls
+from .reading import Calls, in_call_order, read_calls
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..basics.errors import ScenarioError
-from ..basics.files import RESULT_INDEX, WORK_INDEX, check_writable, write_files
+from ..basics.files import RESULT_INDEX, WORK_INDEX, check_apart, check_writable, write_files
 from ..basics.frames import from_csv, to_csv
 from ..basics.strict_json import to_json
 from ..model.checking import check
@@ -50,10 +50,16 @@ def _network_of(keys: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in without_clock(keys).items() if key != "run"}
 
 
+def result_files(folder: Path) -> list[Path]:
+    """All that saving a result there may write or remove."""
+    return [folder / RESULT_INDEX, *(folder / f"{name}.csv" for name in (*COLUMNS, *BESIDE))]
+
+
 def check_destination(scenario: Scenario, folder: str | os.PathLike[str]) -> None:
     """Refuse a folder where saving would replace anything but an earlier run of the same network."""
     folder = Path(folder)
     check_writable(folder, is_folder=True)
+    check_apart(result_files(folder), scenario.input_files)
     if (folder / WORK_INDEX).exists():
         raise ScenarioError(f"{folder}: holds a sweep or a validation; choose another folder")
     if (folder / RESULT_INDEX).exists():

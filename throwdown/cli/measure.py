@@ -49,9 +49,8 @@ def measure(
     from throwdown.analysis.reports.measured_scenario import scenario_text
     from throwdown.analysis.reports.pages import write_page
     from throwdown.simulator.basics.errors import ScenarioError, quoted
-    from throwdown.simulator.basics.files import write_files
+    from throwdown.simulator.basics.files import files_of, write_files
     from throwdown.simulator.basics.ranges import split_setting
-    from throwdown.simulator.records.reading import files_of
 
     filters: dict[str, list[str]] = {}
     for text in where or ():
@@ -62,7 +61,7 @@ def measure(
             column = column.removesuffix("!").strip()
             pattern = f"!{pattern}"
         filters.setdefault(column, []).append(pattern)
-    options.check_outputs(write, report, inputs=list(files_of(files, Path.cwd())))
+    options.check_outputs(write, report, inputs=files_of(files, Path.cwd()))
     found = measurement.measure(
         files,
         start=start,

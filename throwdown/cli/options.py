@@ -1,6 +1,6 @@
 """The arguments and flags that several commands share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -56,11 +56,11 @@ def states_from(text: str | None) -> int:
     return states
 
 
-def check_outputs(*files: Path | None, inputs: Sequence[str | Path] = ()) -> None:
-    from throwdown.simulator.basics.errors import ScenarioError
-    from throwdown.simulator.basics.files import check_writable
+def check_outputs(*files: Path | None, beside: Iterable[Path] = (), inputs: Iterable[Path] = ()) -> None:
+    """Before the work starts. `beside` is what the command writes in its --out folder."""
+    from throwdown.simulator.basics.files import check_apart, check_writable
 
-    for file in filter(None, files):
+    given = [file for file in files if file]
+    for file in given:
         check_writable(file)
-        if any(file.resolve() == Path(given).resolve() for given in inputs):
-            raise ScenarioError(f"{file}: is also an input, and would be lost; choose another name")
+    check_apart([*beside, *given], inputs)

@@ -42,14 +42,14 @@ def run(
     from throwdown.analysis.theory.prediction import predict
     from throwdown.simulator.basics.errors import ScenarioError
     from throwdown.simulator.results.result import save_result
-    from throwdown.simulator.results.storage import check_destination
+    from throwdown.simulator.results.storage import check_destination, result_files
     from throwdown.simulator.simulation import simulate
     from throwdown.simulator.workers import worker_count
 
     limit = options.states_from(states)
     if log and not out:
         raise ScenarioError("--log: needs somewhere to go; add --out DIR")
-    options.check_outputs(report, inputs=[scenario])
+    options.check_outputs(report, beside=result_files(out) if out else (), inputs=loaded.input_files)
     if out:
         check_destination(loaded, out)
     with terminal.progress("Simulating") as progress:

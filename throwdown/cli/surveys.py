@@ -36,6 +36,7 @@ def sweep(
     loaded = options.scenario_from(scenario, settings)
 
     from throwdown.analysis.experiments import sweeps
+    from throwdown.analysis.experiments.checkpoints import work_files
     from throwdown.analysis.experiments.cluster import dask_executor
     from throwdown.analysis.reports import sweep as sweep_report
     from throwdown.analysis.reports.pages import write_page
@@ -45,7 +46,7 @@ def sweep(
     keys = dict(split_setting(text, "--vary", "groups.final.trunks=60..70") for text in vary)
     if len(keys) < len(vary):
         raise loaded.error("--vary", "names a key twice; list all its values in one")
-    options.check_outputs(report, inputs=[scenario])
+    options.check_outputs(report, beside=work_files(out, "sweep"), inputs=sweeps.input_files(loaded, keys))
     limit = options.states_from(states)
     with dask_executor(scheduler) as executor, terminal.progress("Sweeping") as progress:
         table = sweeps.sweep(
@@ -96,6 +97,7 @@ def validate(
 ) -> None:
     """Measure where each approximation can be trusted."""
     from throwdown.analysis.experiments.atlas import validation
+    from throwdown.analysis.experiments.checkpoints import work_files
     from throwdown.analysis.experiments.cluster import dask_executor
     from throwdown.analysis.reports import validation as shown
     from throwdown.analysis.reports.pages import write_page
@@ -104,7 +106,7 @@ def validate(
     if show:
         sys.stdout.write(validation.case_text(show))
         return
-    options.check_outputs(report)
+    options.check_outputs(report, beside=work_files(out, "validate"))
     # Much of a case is Python, which threads cannot share out.
     count = worker_count(workers)
     is_local = scheduler is None and count > 1
