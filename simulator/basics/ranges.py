@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from .errors import ScenarioError, quoted
+from .text import with_plain_spaces
 
 MOST_VALUES = 100_000
 _NUMBER = r"-?(?:\d{1,20}(?:\.\d{1,20})?|\.\d{1,20})(?:e-?\d{1,2})?"
@@ -81,7 +82,7 @@ def parse_values(text: str, name: str) -> list[Any]:
 def parse_value(text: str) -> Any:
     """A value typed on the command line: TOML where it is TOML, and otherwise the text itself."""
     try:
-        value = tomllib.loads(f"value = {text}")["value"]
+        value = tomllib.loads(with_plain_spaces(f"value = {text}"))["value"]
     except (ValueError, RecursionError):
         return text.strip()
     return value if isinstance(value, str | int | float | list | dict) else text.strip()

@@ -1,12 +1,21 @@
 """Text files as people save them."""
 
 import codecs
+import re
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ODD_SPACE_OR_TEXT = re.compile(
+    r"""(?P<space>[\xa0\u2000-\u200a\u202f\u205f\u3000])
+      | (?P<invisible>[\u200b-\u200f\u2060\ufeff])
+      | \#.*
+      | "{3}(?s:\\.|.)*?"{3} | '{3}(?s:.)*?'{3}
+      | "(?:\\.|[^"\\\n])*"? | '[^'\n]*'?""",
+    re.VERBOSE,
 )
 
 
@@ -37,6 +46,17 @@ def decode(data: bytes) -> str:
     wide = wide_encoding(data)
     text = data.decode(wide, "replace") if wide else data.decode("utf-8", "throwdown-windows")
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def with_plain_spaces(toml: str) -> str:
+    """TOML as it was before a web page or an e-mail gave it no-break or invisible spaces. Quoted text keeps its own."""
+
+    def mended(match: re.Match[str]) -> str:
+        if match["space"]:
+            return " "
+        return "" if match["invisible"] else match[0]
+
+    return toml if toml.isascii() else _ODD_SPACE_OR_TEXT.sub(mended, toml)
 
 
 def printable(text: object) -> str:

@@ -11,10 +11,11 @@ from throwdown.scenarios import bundled
 
 from ..basics import limits
 from ..basics.errors import ScenarioError, quoted, suggest
-from ..basics.text import decode
+from ..basics.text import decode, with_plain_spaces
 from .document import Document, plain
 
 Readable = str | os.PathLike[str] | Mapping[str, Any]
+_FENCE = re.compile(r"\s*(?:`{3,}|~{3,})[^`]{0,100}")
 
 
 def read(source: Readable) -> Document:
@@ -52,7 +53,17 @@ def _text_of(path: Path, name: str) -> str:
         raise ScenarioError(f"{name}: cannot be read ({error.strerror}); check the path and its permissions") from None
     if len(data) > limits.FILE_BYTES:
         raise ScenarioError(f"{name}: is over the limit of {limits.FILE_BYTES:,} bytes; is it a scenario file?")
-    return re.sub(r"\r\n?", "\n", decode(data))
+    return with_plain_spaces(_without_fence(re.sub(r"\r\n?", "\n", decode(data))))
+
+
+def _without_fence(text: str) -> str:
+    """A scenario that was copied from Markdown, without its first and last line. The lines keep their numbers."""
+    lines = text.split("\n")
+    written = [number for number, line in enumerate(lines) if line.strip()]
+    for number in {*written[:1], *written[-1:]}:
+        if _FENCE.fullmatch(lines[number]):
+            lines[number] = ""
+    return "\n".join(lines)
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:
@@ -64,7 +75,7 @@ def _parse(text: str, name: str) -> dict[str, Any]:
         place = re.search(r"line (?P<number>\d+)", str(error))
         line = text.split("\n")[int(place["number"]) - 1].strip() if place else ""
         shown = f" in {quoted(line)}" if line else ""
-        raise ScenarioError(f"{name}: not valid TOML: {error}{shown}; {_remedy_for(line)}") from None
+        raise ScenarioError(f"{name}: not valid TOML: {error}{shown}; {_remedy_for(line, text)}") from None
     except (RecursionError, ValueError):
         raise ScenarioError(f"{name}: a value is nested too deeply or is too long; is it a scenario file?") from None
 
@@ -75,11 +86,11 @@ def _has_endless_key(text: str) -> bool:
     return bool(has_long_key and re.search(r"(?:\.[A-Za-z0-9_\"'-]{1,200}){100}", text))
 
 
-def _remedy_for(line: str) -> str:
+def _remedy_for(line: str, text: str) -> str:
+    if any(map(_FENCE.fullmatch, text.split("\n"))):
+        return "the file has a Markdown fence (```), so keep only what stands between the fences"
     if re.search("[“”‘’]", line):
         return 'use straight quotes, "like these"'
     if "\\" in line:
         return "put a path with backslashes in 'single quotes', and save text in other scripts as UTF-8"
-    if "\xa0" in line:
-        return "retype its no-break spaces as plain ones"
     return 'write key = value, each key once, with text and units in quotes, as in holding = "150 s"'

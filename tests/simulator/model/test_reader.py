@@ -102,3 +102,35 @@ def test_any_damaged_file_gives_a_scenario_or_a_clear_error(tmp_path, start, len
         assert read(tmp_path, data[:start] + junk + data[start + length :]).groups
     except ScenarioError as error:
         assert "mine.toml: " in str(error)
+
+
+PASTED = """title = "A\xa0b" # it's mine
+holding = "3 min"
+[groups]
+  "a\xa0b" = { trunks = 5 }
+[traffic]
+  x = { load = "20 calls/h", route = [ 'a\xa0b' ] }
+"""
+
+
+@pytest.mark.parametrize(
+    "paste",
+    [
+        lambda text: text.replace(" ", "\xa0"),
+        lambda text: text.replace(" = ", "\u202f=\u2009").replace("\n", "\u200b\n"),
+        lambda text: f"\n```toml\n{text}```\n\n",
+        lambda text: f"~~~\n{text}~~~".replace("  ", "\xa0 ").replace("\n", "\r\n"),
+        lambda text: f"{text}```\n",
+    ],
+)
+def test_a_scenario_pasted_from_a_page_is_read_as_it_was_written(tmp_path, paste):
+    (tmp_path / "pasted.toml").write_bytes(paste(PASTED).encode())
+    scenario = throwdown.load(tmp_path / "pasted.toml")
+    assert (scenario.title, scenario.groups["a\xa0b"].trunks, scenario.traffic["x"].load) == ("A\xa0b", 5, 1)
+
+
+def test_words_outside_a_fence_are_named_as_the_cause_and_lines_keep_their_numbers(tmp_path):
+    for text, cause in {f"Try this:\n```\n{PASTED}```": "Markdown fence", "```\n\nholding\n```": "line 3"}.items():
+        (tmp_path / "pasted.toml").write_text(text, "utf-8")
+        with pytest.raises(throwdown.ScenarioError, match=cause):
+            throwdown.load(tmp_path / "pasted.toml")
