@@ -13,6 +13,7 @@ from throwdown.simulator.results.figures import SHARES, estimate, figure, is_lop
 from throwdown.simulator.results.result import Result
 
 from ..theory.catalogue import METHODS
+from ..theory.comparison import CANNOT_TELL
 from ..theory.system import EXACT, LOWER, UPPER
 from .focus import Figure, fates_of, final_routes, leading_measure, names_with_calls
 from .summary import Summary
@@ -69,6 +70,9 @@ def _prediction(row: Any) -> str:
     bound = {LOWER: "at least ", UPPER: "at most "}.get(row.kind, "")
     value = "next to 0" if 0 < row.predicted < _NEXT_TO_NOTHING else figure(row.predicted, row.measure)
     words = f"{METHODS[row.method].title} gives {bound}{value}"
+    if row.verdict == CANNOT_TELL:
+        exact = "exact here, but " if row.kind == EXACT else ""
+        return f"{words} ({exact}this run cannot tell)"
     if row.kind == EXACT:
         return f"{words} (exact here)"
     if row.verdict in ("too low", "too high"):

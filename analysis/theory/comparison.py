@@ -6,6 +6,7 @@ from scipy.special import stdtrit
 
 from throwdown.simulator.basics.errors import ScenarioError
 from throwdown.simulator.replication import UNITS
+from throwdown.simulator.results.figures import SHARES
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.setup.planner import FEWEST_SAMPLES
 
@@ -17,6 +18,8 @@ from .system import APPROXIMATION, EXACT, LOWER, UPPER
 FALSE_ALARMS = 0.001  # the chance that a whole table of right answers has one called wrong
 CLOSE = 0.05  # an approximation within this share of the simulated value
 _CHANCE = 1.5  # half-intervals, or three standard errors: how far an approximation may lie off and still agree
+WIDE = 0.2  # a half-interval beyond this share of its value is too wide to show agreement
+CANNOT_TELL = "cannot tell"
 FAULTS = ("disagrees", "broken")
 
 
@@ -25,7 +28,8 @@ def compare(result: Result, table: str = "estimates", *, states: int = STATES) -
 
     `error` is predicted less simulated, and `relative_error` is that over the simulated value. The `verdict` is
     "agrees" or "disagrees" for an exact row, "holds" or "broken" for a bound, and "agrees", "close", "too low" or
-    "too high" for an approximation; or "no interval" where the run cannot tell.
+    "too high" for an approximation. It is "cannot tell" where the run saw too little to show agreement, and
+    "no interval" where it has none.
     """
     if not isinstance(result, Result):
         raise ScenarioError("compare takes a result; run throwdown.simulate(scenario) first")
@@ -60,17 +64,38 @@ def _verdicts(frame: pd.DataFrame, replications: int) -> Array:
     freedom = min(replications, UNITS) - 1 or FEWEST_SAMPLES - 1
     tests = max(int(((kind != APPROXIMATION) & (kind != "")).sum()), 1)
     beyond_chance = distance > stdtrit(freedom, 1 - FALSE_ALARMS / (2 * tests)) / stdtrit(freedom, 0.975)
+    is_bound = (kind == LOWER) | (kind == UPPER)
     on_wrong_side = (error > 0) == (kind == LOWER)
+    is_vague = _is_vague(frame)
     cases = [  # the first that holds decides
         (kind == "", "no theory"),
         (frame["low"].isna(), "no interval"),
-        (kind == EXACT, np.where(beyond_chance, "disagrees", "agrees")),
-        ((kind == LOWER) | (kind == UPPER), np.where(beyond_chance & on_wrong_side, "broken", "holds")),
-        (distance <= _CHANCE, "agrees"),
+        ((kind == EXACT) & beyond_chance, "disagrees"),
+        (is_bound & on_wrong_side & beyond_chance, "broken"),
+        (is_bound & ~on_wrong_side & (distance > 1), "holds"),
+        (is_vague & ((kind != APPROXIMATION) | (distance <= _CHANCE)), CANNOT_TELL),
+        (is_bound, "holds"),
+        ((kind == EXACT) | (distance <= _CHANCE), "agrees"),
         (frame["relative_error"].abs() <= CLOSE, "close"),
     ]
     conditions, verdicts = zip(*cases, strict=True)
     return np.asarray(np.select(conditions, verdicts, default=np.where(error < 0, "too low", "too high")))
+
+
+def _least(frame: pd.DataFrame) -> Array:
+    """The value that each figure has if nothing ever goes wrong."""
+    if "measure" not in frame:
+        return np.zeros(len(frame))
+    return np.where(frame["measure"] == "attempts", 1.0, 0.0)
+
+
+def _is_vague(frame: pd.DataFrame) -> Array:
+    """Whether a wrong prediction would fit the interval too: no event was seen, or the interval is wide."""
+    value, low, high = (frame[column].to_numpy(float) for column in ("value", "low", "high"))
+    size = value - _least(frame)
+    is_share = frame["measure"].isin(SHARES).to_numpy() if "measure" in frame else False
+    size = np.where(is_share, np.minimum(size, 1 - value), size)  # a share near 1 is known by the rest of it
+    return np.asarray((high - low) / 2 > WIDE * size)
 
 
 def _half_intervals(frame: pd.DataFrame) -> Array:
@@ -80,7 +105,7 @@ def _half_intervals(frame: pd.DataFrame) -> Array:
     cannot be stretched that far, distances are measured between square roots, on which scale it is nearly even.
     """
     value, low, high, predicted = (frame[column].to_numpy(float) for column in ("value", "low", "high", "predicted"))
-    least = np.where(frame["measure"] == "attempts", 1.0, 0.0) if "measure" in frame else 0.0
+    least = _least(frame)
     is_near_one = (value > 0.5) & (high <= 1) & (predicted <= 1) & (least == 0)
 
     def root(x: Array) -> Array:

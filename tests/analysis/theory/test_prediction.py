@@ -180,7 +180,7 @@ def test_compare_does_not_cry_wolf_yet_sees_a_wrong_formula():
         result = throwdown.simulate("newark", calls=300_000, seed=seed)
         exact = judge(result, predictions).query("kind == 'exact'")
         misses += (~exact.predicted.between(exact.low, exact.high)).sum()
-        assert set(exact.verdict) == {"agrees"}
+        assert "agrees" in set(exact.verdict) <= {"agrees", "cannot tell"}
     assert misses > 20
     wrong = replace(throwdown.simulate(one_group(4, 5)), scenario=throwdown.load(one_group(4.05, 5)))
     assert "disagrees" in set(throwdown.compare(wrong).query("measure == 'loss'").verdict)
