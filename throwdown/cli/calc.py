@@ -18,7 +18,8 @@ def calc(
     ] = None,
     trunks: Annotated[Text, text_option("--trunks", metavar="N", help="Trunks or agents.")] = None,
     gos: Annotated[Text, text_option("--gos", metavar="P", help="The formula's usual grade of service, as 1%.")] = None,
-    blocking: Annotated[Text, text_option("--blocking", "--loss", metavar="P", help="Share turned away.")] = None,
+    blocking: Annotated[Text, text_option("--blocking", metavar="P", help="Share of attempts turned away.")] = None,
+    loss: Annotated[Text, text_option("--loss", metavar="P", help="Share of calls never carried.")] = None,
     delayed: Annotated[Text, text_option("--delayed", metavar="P", help="Share that waits.")] = None,
     abandoned: Annotated[Text, text_option("--abandoned", metavar="P", help="Share that gives up waiting.")] = None,
     service_level: Annotated[Text, text_option("--service-level", metavar="P", help="Share served in time.")] = None,
@@ -41,7 +42,7 @@ def calc(
 
     Any value may be a list (1%,2%) or a range (10..20, or 10..20:2.5), for a table.
     """
-    from throwdown.analysis.formulas.calculator import calculate
+    from throwdown.analysis.formulas.calculator.calculation import calculate
     from throwdown.analysis.reports.calculator import calculation_sheet
 
     given = {key: text for key, text in context.params.items() if isinstance(text, str) and key != "formula"}

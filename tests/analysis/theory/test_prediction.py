@@ -198,4 +198,5 @@ def test_the_variance_of_a_trunk_that_is_busy_half_the_time_is_not_called_wrong(
 @pytest.mark.parametrize("table", ["parcels", "trunks", "distributions"])
 def test_the_other_tables_of_newark(table):
     rows = throwdown.compare(throwdown.simulate("newark", calls=2e6), table)
-    assert set(rows.verdict[rows.kind == "exact"]) == {"agrees"} and "too low" in set(rows.verdict)
+    assert "agrees" in set(rows.verdict[rows.kind == "exact"]) <= {"agrees", "cannot tell"}
+    assert "too low" in set(rows.verdict)

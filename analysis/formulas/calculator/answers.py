@@ -1,0 +1,116 @@
+"""The calculator's formulas: what each takes, and what it gives for a load on some trunks."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from .. import equivalent, erlang, finite_sources, overflow, queues, retrials
+
+Given = dict[str, Any]
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def _in_holdings(given: Given, key: str) -> float:
+    if "holding" not in given:
+        raise ValueError(f"holding is needed with {flag(key)}, such as 180s")
+    return float(given[key] / given["holding"])
+
+
+def _erlang_b(load: float, trunks: float, given: Given) -> Given:
+    blocking = erlang.erlang_b(load, trunks)
+    return {"blocking": blocking, "carried": load * (1 - blocking)}
+
+
+def _engset(load: float, trunks: float, given: Given) -> Given:
+    arguments = load, trunks, given["sources"]
+    return {"blocking": finite_sources.engset(*arguments), "all_busy": finite_sources.engset_all_busy(*arguments)}
+
+
+def _queue(load: float, trunks: float, given: Given) -> Given:
+    patience = _in_holdings(given, "patience") if "patience" in given else math.inf
+    places = given.get("queue", math.inf)
+    if patience == places == math.inf:  # here the trunks may be fractional
+        answer = {"delayed": erlang.erlang_c(load, trunks)}
+        wait = queues.mean_wait(load, trunks)
+    else:
+        found = queues.erlang_a(load, trunks, patience, places)
+        answer = {"delayed": found.delayed}
+        wait = found.wait
+        if patience < math.inf:
+            answer["abandoned"] = found.abandoned
+        if places < math.inf:
+            answer["blocking"] = found.blocking
+        answer["loss"] = min(found.blocking + found.abandoned, 1)
+    if "answer_within" in given:
+        time = _in_holdings(given, "answer_within")
+        answer["service_level"] = queues.service_level(load, trunks, time, patience, places)
+    answer["waiting"] = load * wait if load else 0.0
+    if "holding" in given:
+        answer["wait"] = wait * given["holding"]
+    else:
+        answer["wait_in_holdings"] = wait
+    return answer
+
+
+def _variance(load: float, given: Given) -> float:
+    if ("variance" in given) == ("peakedness" in given):
+        raise ValueError("variance or --peakedness is needed, but not both")
+    return float(given["variance"] if "variance" in given else given["peakedness"] * load)
+
+
+def _peaked(load: float, trunks: float, given: Given) -> Given:
+    arguments = load, _variance(load, given), trunks
+    hayward = equivalent.hayward(*arguments)
+    if arguments[1] < load:  # smooth traffic has no equivalent random group
+        return {"blocking": hayward, "method": "hayward"}
+    first = equivalent.first_routed_blocking(*arguments)
+    return {
+        "blocking": equivalent.peaked_blocking(*arguments),
+        "first_routed": first,
+        "hayward": hayward,
+        "method": "equivalent-random",
+    }
+
+
+def _overflow(load: float, trunks: float, given: Given) -> Given:
+    mean, variance = overflow.overflow_moments(load, trunks)
+    return {"mean": mean, "variance": variance, "peakedness": variance / mean if mean else 1.0}
+
+
+def _equivalent(load: float, trunks: float, given: Given) -> Given:
+    pair = equivalent.equivalent_random(load, _variance(load, given))
+    return dict(zip(("equivalent_load", "equivalent_trunks"), pair, strict=True))
+
+
+def _w_formula(load: float, trunks: float, given: Given) -> Given:
+    if ("retry_after" in given) == ("return_rate" in given):
+        raise ValueError("retry_after (with --holding) or --return-rate is needed, but not both")
+    rate = given["return_rate"] if "return_rate" in given else 1 / _in_holdings(given, "retry_after")
+    rules = given.get("positions", math.inf), given.get("persistence", 1)
+    return retrials.retrial_measures(load, trunks, rate, *rules)._asdict()
+
+
+@dataclass(frozen=True)
+class Formula:
+    answer: Callable[[float, float, Given], Given]
+    grades: tuple[str, ...] = ()  # the first is what --gos means
+    takes: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
+
+
+FORMULAS = {
+    "erlang-b": Formula(_erlang_b, ("blocking",)),
+    "erlang-c": Formula(_queue, ("delayed", "service_level", "blocking", "loss"), ("answer_within", "queue")),
+    "erlang-a": Formula(
+        _queue, ("abandoned", "delayed", "service_level", "blocking", "loss"), ("answer_within", "queue"), ("patience",)
+    ),
+    "engset": Formula(_engset, ("blocking",), needs=("sources",)),
+    "peaked": Formula(_peaked, ("blocking",), ("variance", "peakedness")),
+    "w-formula": Formula(_w_formula, ("blocking", "loss"), ("retry_after", "return_rate", "positions", "persistence")),
+    "overflow": Formula(_overflow, needs=("load", "trunks")),
+    "equivalent-random": Formula(_equivalent, takes=("variance", "peakedness"), needs=("load",)),
+}
