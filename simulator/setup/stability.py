@@ -7,7 +7,7 @@ import numpy as np
 
 from ..basics.errors import NoSteadyState, ScenarioError, key_path, quoted
 from ..model.route import Choice
-from ..model.scenario import Scenario, in_order
+from ..model.scenario import Scenario
 from ..model.traffic import Traffic
 
 _RAREST_OVERLOADED_DAY = 1e-6
@@ -38,7 +38,6 @@ def no_steady_state(scenario: Scenario, group: str, why: str) -> ScenarioError:
 
 def check_stability(scenario: Scenario) -> None:
     """Raise `NoSteadyState` where the loads show that a backlog would grow for ever."""
-
     for name, traffic in scenario.traffic.items():
         if not traffic.records and traffic.erlangs == 0:
             continue
@@ -102,19 +101,43 @@ def bottleneck(scenario: Scenario, traffics: list[Traffic]) -> tuple[float, str]
 
 
 def _queue_occupancy(scenario: Scenario, traffics: list[Traffic]) -> tuple[float, str]:
-    """Like `bottleneck`, for an endless queue behind first choices: waiting calls never go back to those."""
-    pooled: dict[tuple[str, tuple[str, ...]], float] = defaultdict(float)
+    """Like `bottleneck`, for an endless queue behind other groups: waiting calls never go back to those."""
+    pooled: dict[tuple[str, frozenset[str]], list[Traffic]] = defaultdict(list)
     for traffic in traffics:
         if waits_without_end(scenario, traffic) and len(queues := scenario.queues_on(traffic)) == 1:
-            pooled[queues[0], tuple(in_order(set(traffic.groups) - set(queues)))] += traffic.erlangs
-    loads: dict[str, float] = defaultdict(float)
-    for (queue, others), load in sorted(pooled.items()):
-        blocked = 1.0  # Erlang B: the other groups can carry no more than if they were all this traffic's own
-        for trunks in range(1, sum(scenario.groups[name].trunks for name in others) + 1):
-            blocked = load * blocked / (trunks + load * blocked)
-        loads[queue] += load * blocked
-    occupancies = [(load / (scenario.groups[name].trunks or math.inf), name) for name, load in loads.items()]
-    return max(occupancies, default=(0, ""))
+            pooled[queues[0], frozenset(traffic.groups) - set(queues)].append(traffic)
+    loads: dict[str, list[float]] = defaultdict(list)
+    for (queue, others), waiting in pooled.items():
+        own = math.fsum(traffic.erlangs for traffic in waiting)
+        loads[queue].append(own * _least_blocking(scenario, waiting, others, queue))
+    return max(
+        ((math.fsum(own) / (scenario.groups[name].trunks or math.inf), name) for name, own in loads.items()),
+        default=(0, ""),
+    )
+
+
+def _least_blocking(scenario: Scenario, waiting: list[Traffic], groups: frozenset[str], queue: str) -> float:
+    """The least share of these calls that the other groups on their route refuse, while the queue never empties.
+
+    It is Erlang B on all those trunks, for the random calls that try them all before any others. That is exact if no
+    further calls reach them, and further calls can only add to it.
+    """
+    if not groups:
+        return 1.0
+
+    def tries_them_first(traffic: Traffic) -> bool:
+        choices = [choice for choice in traffic.route if choice.links != (queue,)][: len(groups)]
+        are_open = all(choice.is_plain and not scenario.reserve_against(traffic, choice.group) for choice in choices)
+        return are_open and not traffic.sources and {choice.group for choice in choices} == groups
+
+    offering = waiting
+    if all(map(tries_them_first, waiting)):
+        offering = list(filter(tries_them_first, scenario.traffic.values()))
+    load = math.fsum(traffic.erlangs for traffic in offering)
+    blocked = 1.0
+    for trunks in range(1, sum(scenario.groups[name].trunks for name in groups) + 1):
+        blocked = load * blocked / (trunks + load * blocked)
+    return blocked
 
 
 def _best_spread(scenario: Scenario, options: list[tuple[float, list[Choice]]]) -> tuple[float, str]:

@@ -1,10 +1,10 @@
 """Overload with no steady state is refused, or stops the run (rule 8)."""
 
 import pytest
-from support import one_group
+from support import desk_behind_a_pool, one_group
 
 import throwdown
-from throwdown import ScenarioError
+from throwdown import ScenarioError, analysis
 from throwdown.simulator.setup.planner import make_plan
 
 
@@ -33,7 +33,7 @@ def test_overload_that_the_loads_do_not_show_stops_at_a_backlog(engine, monkeypa
     document = one_group(
         3, 2, top={"groups": {"a": {"trunks": 2, "queue": "unlimited"}, "b": {"trunks": 5}}}, route=["b", "a"]
     )
-    document["traffic"]["crowd"] = {"load": 100, "route": ["b"]}
+    document["traffic"]["crowd"] = {"load": 100, "sources": 1000, "route": ["b"]}
     with pytest.raises(ScenarioError, match=r"groups\.a: no steady state: the run was stopped when over 500 calls"):
         throwdown.simulate(document, engine=engine, calls=1e7)
 
@@ -45,3 +45,16 @@ def test_calls_buried_in_an_overloaded_lifo_queue_do_not_hang_the_run(engine, mo
         throwdown.simulate(
             one_group(10, 5, group={"queue": 100, "discipline": "lifo"}), engine=engine, calls=1e4, warmup=0
         )
+
+
+@pytest.mark.parametrize("route", [["pool", "desk"], ["desk", "pool"]])
+@pytest.mark.parametrize("pool", [19, 21, 22])
+def test_a_queue_is_offered_the_overflow_that_other_traffic_causes(pool, route):
+    document = desk_behind_a_pool(8, 12, pool)
+    document["traffic"]["support"]["route"] = route
+    reaching = 8 * analysis.erlang_b(20, pool)
+    if reaching < 1:
+        assert pool == 22 and make_plan(throwdown.load(document))
+    else:
+        with pytest.raises(ScenarioError, match=rf"groups\.desk: no steady state: .* need {reaching:.0%}"):
+            make_plan(throwdown.load(document))
