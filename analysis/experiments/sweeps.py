@@ -98,7 +98,7 @@ def _run_point(plan: Plan | NoSteadyState, states: int, options: dict[str, Any])
         row = [texts.get(column, math.nan) for column in COLUMNS]
         return {"rows": [row], "warnings": [str(refusal)]}
     rows = judge(result, predict(plan.scenario, states=states), keep_all=True)
-    return {"rows": rows[COLUMNS].to_numpy(object).tolist(), "warnings": result.warnings}
+    return {"rows": rows[COLUMNS].to_numpy(object).tolist(), "warnings": [*result.warnings, *rows.attrs["warnings"]]}
 
 
 def sweep(

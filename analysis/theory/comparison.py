@@ -52,7 +52,7 @@ def judge(
         against_nothing = np.where(error == 0, 0, np.nan)
         frame = frame.assign(error=error, relative_error=np.where(value != 0, error / value, against_nothing))
         frame["verdict"] = _verdicts(frame, result.replications)
-    frame.attrs["notes"] = predictions.attrs.get("notes", [])
+    frame.attrs |= {key: predictions.attrs.get(key, []) for key in ("notes", "warnings")}
     return frame
 
 

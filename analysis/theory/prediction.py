@@ -1,6 +1,7 @@
 """`predict`: every method that applies to a scenario, in one tidy table."""
 
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -41,7 +42,7 @@ def predict(
     """What theory says of a scenario: the keys of a result's `table`, then method, kind and predicted.
 
     Among the rows of one figure, the best comes first. `states` limits the exact solver, and `methods` picks some
-    methods only. `.attrs["notes"]` says why any method declined.
+    methods only. `.attrs["notes"]` says why any method declined, and `.attrs["warnings"]` if one failed.
     """
     scenario = load(scenario)
     check_choice("table", table, KEYS, "tables")
@@ -51,15 +52,13 @@ def predict(
         check_choice("methods", method, METHODS, "methods")
     check_stability(scenario)
     theory = _Theory(scenario, table, int(states), [name for name in METHODS if methods is None or name in methods])
-    if table == "steps":
-        records = [
-            (step, *record) for step, found in enumerate(theory.steps(), 1) for record in _records(found, "estimates")
-        ]
-    else:
-        records = list(_records(theory.whole(), table))
+    records = []
+    with theory.guarded("The theory"):
+        records = theory.records()
     frame = pd.DataFrame(records, columns=[*KEYS[table], "method", "kind", "predicted"])
     frame = frame.astype({column: float for column in ("at", "predicted") if column in frame})
     frame.attrs["notes"] = list(theory.notes.values())
+    frame.attrs["warnings"] = list(theory.failures.values())
     return frame
 
 
@@ -70,10 +69,27 @@ class _Theory:
         self.states = states
         self.methods = methods
         self.notes: dict[str, str] = {}
+        self.failures: dict[str, str] = {}
         if scenario.is_replay:
             self.notes["records"] = (
                 "No formula applies to recorded calls; `throwdown measure` sets Erlang B beside them."
             )
+
+    @contextmanager
+    def guarded(self, what: str) -> Iterator[None]:
+        """A fault in the theory costs only its own rows. It must not take down a run, whose figures do not need it."""
+        try:
+            yield
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}".removesuffix(": ")
+            self.failures.setdefault(what, f"{what} failed, so its predictions are left out ({cause}).")
+
+    def records(self) -> list[tuple[Any, ...]]:
+        if self.table != "steps":
+            return list(_records(self.whole(), self.table))
+        return [
+            (step, *record) for step, found in enumerate(self.steps(), 1) for record in _records(found, "estimates")
+        ]
 
     def at(self, loads: Mapping[str, float], states: int, effort: float) -> SteadyState:
         scenario = self.scenario
@@ -97,10 +113,11 @@ class _Theory:
     def _by_each_method(self, system: System) -> Found:
         found = []
         for method in self.methods:
-            try:
-                found += [(method, row) for row in METHODS[method].predict(system)]
-            except (Declined, ValueError) as reason:  # a formula raises ValueError where its size is beyond it
-                self.notes.setdefault(method, f"{method} declined: {reason}.")
+            with self.guarded(f"The method {method}"):
+                try:
+                    found += [(method, row) for row in METHODS[method].predict(system)]
+                except (Declined, ValueError) as reason:  # a formula raises ValueError where its size is beyond it
+                    self.notes.setdefault(method, f"{method} declined: {reason}.")
         return found
 
     def _loads(self, time: float, factor: float) -> dict[str, float]:

@@ -67,7 +67,7 @@ def run(
     predictions = predict(result.scenario, states=limit)
     comparison = judge(result, predictions)
     summary = Summary(result.scenario, comparison, result)
-    warnings = [*result.warnings, *summary.faults()]
+    warnings = [*result.warnings, *predictions.attrs["warnings"], *summary.faults()]
     notes = [*result.notes, *predictions.attrs["notes"]]
     if as_json:
         tables = {"estimates": result.estimates, "predictions": predictions, "comparison": comparison}
@@ -119,8 +119,9 @@ def predict(
 
     predictions = prediction.predict(loaded, states=options.states_from(states))
     notes = predictions.attrs["notes"]
+    warnings = predictions.attrs["warnings"]
     if as_json:
-        terminal.print_json({"predictions": predictions, "notes": notes})
+        terminal.print_json({"predictions": predictions, "notes": notes, "warnings": warnings})
     else:
         summary = Summary(loaded, predictions)
         terminal.say(loaded.title or loaded.source, "bold")
@@ -131,6 +132,7 @@ def predict(
         elif not everything:
             terminal.say(_MORE, "dim")
     terminal.tell(notes)
+    terminal.tell(warnings, "Warning: ")
 
 
 def list_scenarios() -> None:

@@ -10,6 +10,7 @@ from throwdown.simulator.basics.units import wait_marks
 
 from ...formulas.queues import served_within, still_waiting
 from ..system import EXACT, Declined, Row, System, at_group, distribution
+from .merging import with_alike_merged
 from .solution import Solution
 
 STATES = 40_000  # the default limit, which takes about a second
@@ -162,6 +163,10 @@ def markov(system: System) -> Iterator[Row]:
     if system.table == "trunks" or not system.states:
         return
     _check_laws(system)
+    yield from with_alike_merged(system, _rows)
+
+
+def _rows(system: System) -> Iterator[Row]:
     solution = Solution(system)
     means = len({traffic.mean_holding for traffic in system.traffic.values()})
     affordable = system.table == "estimates" and solution.space.count * len(system.groups) * means <= 2 * system.states

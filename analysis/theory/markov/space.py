@@ -13,6 +13,8 @@ from ..system import Declined, System
 from .queues import Queue
 
 Key = tuple[Any, ...]  # ("held", stages, mean, finite traffic or ""), ("queue", group) or ("due", traffic, attempt)
+_CELLS = 60  # arrays as long as the limit on states that a chain may need, of variables or of ways to arrive
+_LEAST_ARRAY = 2000  # a shorter one takes as long to handle
 
 
 class Space:
@@ -27,6 +29,8 @@ class Space:
         self.queues = {key[1]: Queue(system, key[1], cap) for key, cap in caps.items() if key[0] == "queue"}
         self.columns: dict[Key, Array] = {}
         self.count = 1
+        self.ways = self._ways_to_arrive()
+        self._check_size(1)
         held = self._holdings()
         self._check(held)
         for key in held:
@@ -55,13 +59,28 @@ class Space:
         retry = self.system.traffic[name].retry
         return range(2, (retry.attempts or 2) + 1) if retry else range(0)
 
+    def _ways_to_arrive(self) -> int:
+        """For each of these, the chain keeps arrays as long as the list of states."""
+        ways = 0
+        for name, traffic in self.system.traffic.items():
+            seizures = sum(math.prod(len(self.cut.of(c, link)) for link in c.links) for c in traffic.route)
+            ways += (seizures + len(self.system.scenario.queues_on(traffic))) * (1 + len(self.retries(name)))
+        return ways
+
+    def _check_size(self, count: int) -> None:
+        """Before arrays of so many states are made."""
+        if count > self.limit:
+            raise self._too_many(count)
+        if count * len(self.columns) > _CELLS * self.limit:
+            raise self._too_many()
+        if max(count, _LEAST_ARRAY) * self.ways > _CELLS * max(self.limit, _LEAST_ARRAY):
+            raise Declined("the chain has too many kinds of call for its states (see --states)")
+
     def _holdings(self) -> list[Key]:
         keys: dict[Key, None] = {}
         for name, traffic in self.system.traffic.items():
             for choice in traffic.route:
                 options = [self.cut.of(choice, link) for link in choice.links]
-                if math.prod(map(len, options)) > self.limit:
-                    raise self._too_many()
                 keys |= {self.holding_key(name, stages): None for stages in product(*options)}
         return list(keys)
 
@@ -87,8 +106,7 @@ class Space:
         """Give each state a copy for each value of a new variable, from 0 to `most`."""
         copies = most.astype(np.int64) + 1
         count = int(copies.sum())
-        if count > self.limit or count * len(self.columns) > 60 * self.limit:
-            raise self._too_many(count if count > self.limit else 0)
+        self._check_size(count)
         self.columns = {old: np.repeat(column, copies) for old, column in self.columns.items()}
         self.columns[key] = np.arange(count) - np.repeat(np.cumsum(copies) - copies, copies)
         self.count = count

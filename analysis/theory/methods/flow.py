@@ -17,7 +17,9 @@ import numpy as np
 from ...formulas import equivalent
 from ...formulas.overflow import moments
 from ..stages import staging
-from ..system import Row, System, at_group, kind_of
+from ..system import Declined, Row, System, at_group, kind_of
+
+_MOST_OFFERS = 100_000  # of a traffic to a stage
 
 
 class Load(NamedTuple):
@@ -83,6 +85,11 @@ def _paths(system: System) -> tuple[dict[str, list[int]], set[int]]:
     cut = staging(system)
     paths = {}
     barred = set()
+    choices = (choice for traffic in system.traffic.values() for choice in traffic.route)
+    if sum(len(cut.of(choice, link)) for choice in choices for link in choice.links) > _MOST_OFFERS * max(
+        system.effort, 1
+    ):
+        raise Declined("the routes pass through too many stages (see --states)")
     for name, traffic in system.traffic.items():
         path = []
         for choice in traffic.route:

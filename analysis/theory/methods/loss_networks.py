@@ -9,6 +9,7 @@ from ...formulas import networks
 from ..system import APPROXIMATION, EXACT, Declined, Row, System, at_group, distribution
 from .flow import flow
 
+_MOST_CHOICES = 200_000  # routes, times the choices of the longest
 _MOST_WORK = 2e7  # states, times the calls that fit on each route
 
 
@@ -48,6 +49,8 @@ def erlang_fixed_point(system: System) -> Iterator[Row]:
     routes = _routes(system)
     if not routes or len(flow(system, "erlang-b").by_group) == len(system.groups):
         return
+    if len(routes) * max(map(len, routes)) > _MOST_CHOICES * max(system.effort, 1):
+        raise Declined("there are too many routes for their length (see --states)")
     groups = system.groups.values()
     loads = [traffic.erlangs for traffic in system.traffic.values()]
     point = networks.erlang_fixed_point(loads, [g.trunks for g in groups], routes, [g.reserve for g in groups])

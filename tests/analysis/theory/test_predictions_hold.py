@@ -9,13 +9,14 @@ from throwdown.analysis.theory.comparison import judge
 from throwdown.analysis.theory.prediction import KEYS
 from throwdown.simulator.basics.errors import NoSteadyState
 
+MAY_DECLINE = ("markov", "random-resub", "w-formula")
+
 
 def check(document, table):
     predictions = throwdown.predict(document, table, states=8000)
     assert (predictions.predicted >= 0).all()
-    assert not [
-        note for note in predictions.attrs["notes"] if not note.startswith(("markov", "random-resub", "w-formula"))
-    ]
+    assert not predictions.attrs["warnings"]
+    assert not [note for note in predictions.attrs["notes"] if not note.startswith(MAY_DECLINE)]
     for _, rows in predictions.groupby(KEYS[table]):
         if len(exact := rows.predicted[rows.kind == "exact"]):
             assert list(exact) == pytest.approx([exact.iloc[0]] * len(exact), rel=2e-6, abs=1e-8), rows

@@ -1,0 +1,68 @@
+"""Theory never takes a run down, and says why it has no answer."""
+
+import tracemalloc
+
+import pytest
+from support import one_group, predicted, strict_json
+
+import throwdown
+from throwdown import analysis
+from throwdown.analysis.theory import prediction
+from throwdown.analysis.theory.catalogue import METHODS, Method
+
+
+def crowd(count, route):
+    traffic = {f"t{i}": {"load": 200 / count, "route": route(i)} for i in range(count)}
+    return {"holding": 100, "groups": {"a": {"trunks": 100}, "b": {"trunks": 100}}, "traffic": traffic}
+
+
+def test_many_traffics_of_two_kinds_are_solved_exactly():
+    scenario = crowd(600, lambda i: ["a", "b"] if i % 2 else ["b", "a"])
+    assert predicted(scenario, "traffic t7 loss", "markov") == ("exact", pytest.approx(analysis.erlang_b(200, 200)))
+
+
+def test_merged_traffics_keep_their_own_shares():
+    scenario = one_group(1, 5, retry={"after": "exponential 30 s", "persistence": 0.8})
+    scenario["traffic"]["y"] = scenario["traffic"]["x"] | {"load": 3}
+    parcels = throwdown.predict(scenario, "parcels", methods=["markov"]).set_index(["traffic", "measure"]).predicted
+    truth = analysis.retrial_measures(4, 5, 100 / 30, persistence=0.8)
+    assert [parcels["x", "carried"], parcels["y", "carried"]] == pytest.approx(
+        [truth.carried / 4, truth.carried * 0.75]
+    )
+    assert [parcels["x", "blocking"], parcels["y", "blocking"]] == pytest.approx([truth.blocking] * 2)
+
+
+def test_many_kinds_of_traffic_are_declined_before_their_arrays_are_made():
+    scenario = throwdown.load(
+        crowd(600, lambda i: [{"group": "a", "any": 1 + i % 99}, {"group": "b", "any": 1 + i // 99}])
+    )
+    throwdown.predict(one_group(1, 1))  # whatever it imports
+    tracemalloc.start()
+    try:
+        notes = throwdown.predict(scenario).attrs["notes"]
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert "markov declined: the chain has too many kinds of call" in " ".join(notes)
+    assert peak < 600 * 101**2 * 8  # less than one array of states for each traffic
+
+
+@pytest.mark.parametrize("fault", [MemoryError(), ZeroDivisionError("by zero")])
+def test_a_method_that_fails_costs_only_its_own_rows(cli, monkeypatch, fault):
+    def fails_midway(system):
+        yield next(METHODS["erlang-b"].predict(system))
+        raise fault
+
+    monkeypatch.setitem(METHODS, "markov", Method(fails_midway, ""))
+    for command in ("run loss-group --calls 1e5", "predict loss-group"):
+        printed = strict_json(cli(f"{command} --json").out)
+        methods = {row["method"] for row in printed["predictions"]}
+        assert "erlang-b" in methods and "markov" not in methods
+        assert printed["warnings"][0].startswith("The method markov failed")
+    assert "markov failed" in throwdown.sweep("loss-group", {"scale": [1]}, calls=1e5).attrs["warnings"][0]
+
+
+def test_a_run_is_shown_even_if_all_the_theory_fails(cli, monkeypatch):
+    monkeypatch.setattr(prediction, "over_traffic", None)
+    printed = cli("run loss-group --report page.html")
+    assert "of calls are lost" in printed.out and "The theory failed" in printed.err
