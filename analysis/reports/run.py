@@ -35,7 +35,7 @@ def _pictures(result: Result) -> Iterator[Picture]:
 
 
 def run_section(result: Result, summary: Summary, warnings: list[str]) -> Section:
-    text = [f"{result.describe()}.", *(f"Warning: {line}" for line in warnings)]
+    text = [f"{result.describe()}.", *(f"Warning: {line}" for line in warnings), *summary.missing_formulas()]
     if result.scenario.description:
         text.insert(0, result.scenario.description)
     pictures = list(_pictures(result)) if result.calls else []

@@ -11,7 +11,7 @@ from throwdown.simulator.results.figures import estimate, figure
 from throwdown.simulator.results.result import Result
 
 from ..theory.comparison import FAULTS
-from ..theory.system import APPROXIMATION
+from ..theory.system import APPROXIMATION, EXACT
 from .focus import Figure, final_group, group_measure, service_measures
 from .sheets import Sheet
 
@@ -25,6 +25,7 @@ class Summary:
     def __init__(self, scenario: Scenario, theory: pd.DataFrame, result: Result | None = None) -> None:
         self.scenario = scenario
         self.result = result
+        self.notes: list[str] = theory.attrs.get("notes", [])
         self.simulated: dict[Figure, Any] = {}
         if result:
             self.simulated = {Figure(*row[:3]): row for row in result.estimates.itertuples(index=False)}
@@ -110,6 +111,13 @@ class Summary:
 
     def sheets(self, everything: bool) -> list[Sheet]:
         return [self.everything()] if everything else [self.service(), self.groups()]
+
+    def missing_formulas(self) -> list[str]:
+        """Why the usual formulas gave nothing, unless the service is known exactly without them."""
+        measures = service_measures(self.scenario, list(self.scenario.traffic))
+        if any(row.kind == EXACT for measure in measures for row in self.rivals(Figure("system", "all", measure))):
+            return []
+        return [note for note in self.notes if not note.startswith("markov") and " declined: " in note]
 
     def faults(self) -> list[str]:
         """Warnings for exact rows and bounds that the run contradicts."""

@@ -20,6 +20,7 @@ from ..formulas.variation import day_factors
 from .averaging import Found, SteadyState, over_time, over_traffic
 from .catalogue import METHODS
 from .markov.measures import MOST_STATES, STATES
+from .obstacles import looked_for
 from .system import APPROXIMATION, EXACT, LOWER, UPPER, Declined, Row, System, systems_of, traffic_with_calls
 
 KEYS = {
@@ -118,6 +119,10 @@ class _Theory:
                     found += [(method, row) for row in METHODS[method].predict(system)]
                 except (Declined, ValueError) as reason:  # a formula raises ValueError where its size is beyond it
                     self.notes.setdefault(method, f"{method} declined: {reason}.")
+        answered = {method for method, _ in found}
+        for method, reason in looked_for(system):
+            if method in self.methods and method not in answered and self.table == "estimates":
+                self.notes.setdefault(method, f"{method} declined: {reason}.")
         return found
 
     def _loads(self, time: float, factor: float) -> dict[str, float]:

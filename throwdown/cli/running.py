@@ -82,6 +82,8 @@ def run(
         terminal.say(answer, "bold")
         for sentence in details:
             terminal.say(sentence)
+        for note in [] if everything or states else summary.missing_formulas():
+            terminal.say(note, "dim")
         hints = ["Intervals are 95 %."] if (result.estimates.low < result.estimates.high).any() else []
         if not everything:
             hints.append(_MORE)

@@ -1,9 +1,11 @@
 """Theory never takes a run down, and says why it has no answer."""
 
 import tracemalloc
+from pathlib import Path
 
 import pytest
-from support import one_group, predicted, strict_json
+import tomlkit
+from support import assert_near, desk_behind_a_pool, one_group, predicted, strict_json
 
 import throwdown
 from throwdown import analysis
@@ -66,3 +68,39 @@ def test_a_run_is_shown_even_if_all_the_theory_fails(cli, monkeypatch):
     monkeypatch.setattr(prediction, "over_traffic", None)
     printed = cli("run loss-group --report page.html")
     assert "of calls are lost" in printed.out and "The theory failed" in printed.err
+
+
+def test_a_run_says_why_the_w_formula_is_missing_from_a_grading(cli):
+    legs = [(2.2, [1, 2, 9]), (2.2, [3, 4, 9]), (1.8, [5, 6, 10]), (1.8, [7, 8, 10])]
+    scenario = {
+        "holding": "constant 120 s",
+        "retry": {"after": "constant 30 s", "persistence": 0.8},
+        "groups": {"m": {"trunks": 14}},
+        "traffic": {
+            f"t{own[0]}": {"load": load, "route": [{"group": "m", "trunks": [*own, 11, 12, 13, 14]}]}
+            for load, own in legs
+        },
+    }
+    Path("graded.toml").write_text(tomlkit.dumps(scenario))
+    assert (
+        "w-formula declined: it is for one group with redials, but here the trunks are graded."
+        in cli("run graded.toml").out
+    )
+    assert_near(throwdown.simulate(scenario), "system all blocking", 0.0817, truth_error=0.0006)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "note"),
+    [
+        (desk_behind_a_pool(2, 12), "erlang-c declined: it is for one queue, but here calls overflow"),
+        (one_group(2, 3, group={"queue": 2}, sources=9), "engset declined: it is for one traffic on one group, but"),
+        (one_group(2, 3, group={"queue": 2}, patience=9, retry={"schedule": [9]}), "erlang-a declined"),
+        ("mesh", "equivalent-random declined: it is for overflow that goes one way, but here calls take links"),
+    ],
+)
+def test_a_formula_that_one_would_look_for_says_why_it_is_missing(scenario, note):
+    assert note in " ".join(throwdown.predict(scenario).attrs["notes"])
+
+
+def test_a_formula_that_answers_gives_no_excuse():
+    assert throwdown.predict(one_group(2, 3, group={"queue": "unlimited"}, patience=9)).attrs["notes"] == []

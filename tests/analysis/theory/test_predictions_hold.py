@@ -16,7 +16,8 @@ def check(document, table):
     predictions = throwdown.predict(document, table, states=8000)
     assert (predictions.predicted >= 0).all()
     assert not predictions.attrs["warnings"]
-    assert not [note for note in predictions.attrs["notes"] if not note.startswith(MAY_DECLINE)]
+    unexpected = [note for note in predictions.attrs["notes"] if not note.startswith(MAY_DECLINE)]
+    assert not [note for note in unexpected if "declined: it is for" not in note]
     for _, rows in predictions.groupby(KEYS[table]):
         if len(exact := rows.predicted[rows.kind == "exact"]):
             assert list(exact) == pytest.approx([exact.iloc[0]] * len(exact), rel=2e-6, abs=1e-8), rows

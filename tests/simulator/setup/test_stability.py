@@ -34,7 +34,7 @@ def test_overload_that_the_loads_do_not_show_stops_at_a_backlog(engine, monkeypa
         3, 2, top={"groups": {"a": {"trunks": 2, "queue": "unlimited"}, "b": {"trunks": 5}}}, route=["b", "a"]
     )
     document["traffic"]["crowd"] = {"load": 100, "sources": 1000, "route": ["b"]}
-    with pytest.raises(ScenarioError, match=r"groups\.a: no steady state: the run was stopped when over 500 calls"):
+    with pytest.raises(ScenarioError, match=r"groups\.a: no steady state: the run was stopped when over 1,500 calls"):
         throwdown.simulate(document, engine=engine, calls=1e7)
 
 

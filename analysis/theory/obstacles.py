@@ -1,0 +1,91 @@
+"""Why a formula that a user would look for is missing."""
+
+import math
+from collections.abc import Iterator
+
+from .system import System
+
+
+def _not_one_plain_group(system: System) -> Iterator[str]:
+    choices = [choice for traffic in system.traffic.values() for choice in traffic.route]
+    if any(choice.trunks or choice.any for choice in choices):
+        yield "the trunks are graded"
+    elif any(len(choice.links) > 1 for choice in choices):
+        yield "calls take links in tandem"
+    elif len(system.groups) > 1:
+        yield "calls overflow to other groups"
+    elif len(choices) > len(system.traffic):
+        yield "a route names the group twice"
+
+
+def _has_queue(system: System) -> bool:
+    return any(map(system.scenario.queues_on, system.traffic.values()))
+
+
+def _has_overflow(system: System) -> bool:
+    return any(len(traffic.route) > 1 or traffic.route[0].trunks for traffic in system.traffic.values())
+
+
+def _of_redials(system: System) -> Iterator[str]:
+    yield from _not_one_plain_group(system)
+    if _has_queue(system):
+        yield "calls can wait"
+    if system.has("sources"):
+        yield "the callers are limited in number"
+    if not system.shared("retry"):
+        yield "the traffics redial by different rules"
+
+
+def _of_queue(system: System) -> Iterator[str]:
+    yield from _not_one_plain_group(system)
+    if system.has("sources"):
+        yield "the callers are limited in number"
+    if system.has("retry"):
+        yield "callers redial"
+    if not system.shared("patience"):
+        yield "the traffics differ in their patience"
+
+
+def _of_sources(system: System) -> Iterator[str]:
+    yield from _not_one_plain_group(system)
+    if _has_queue(system):
+        yield "calls can wait"
+    if len(system.traffic) > 1:
+        yield "several traffics share the trunks"
+
+
+def _of_overflow(system: System) -> Iterator[str]:
+    traffics = system.traffic.values()
+    choices = [choice for traffic in traffics for choice in traffic.route]
+    obstacles = {
+        "calls can wait": _has_queue(system),
+        "the callers are limited in number": system.has("sources"),
+        "calls take links in tandem": any(len(choice.links) > 1 for choice in choices),
+        "trunks are reserved": any(system.scenario.reserve_against(t, group) for t in traffics for group in t.groups),
+        "graded trunks are hunted at random": any(
+            choice.any or (choice.trunks and system.groups[choice.group].hunt == "random") for choice in choices
+        ),
+    }
+    yield from [words for words, is_so in obstacles.items() if is_so] or ["trunks overflow to one another"]
+
+
+def _queue_method(system: System) -> str:
+    if system.has("patience"):
+        return "erlang-a"
+    return "erlang-c" if any(group.queue == math.inf for group in system.groups.values()) else "finite-queue"
+
+
+def looked_for(system: System) -> Iterator[tuple[str, str]]:
+    """The methods that suit some feature of a system, each with the reason to give if it has no rows."""
+    wanted = []
+    if system.has("retry"):
+        wanted.append(("w-formula", "one group with redials", _of_redials))
+    if _has_queue(system):
+        wanted.append((_queue_method(system), "one queue", _of_queue))
+    if system.has("sources"):
+        wanted.append(("engset", "one traffic on one group", _of_sources))
+    if len({traffic.route for traffic in system.traffic.values()}) > 1 and _has_overflow(system):
+        wanted.append(("equivalent-random", "overflow that goes one way", _of_overflow))
+    for method, purpose, obstacles in wanted:
+        if reasons := list(obstacles(system)):
+            yield method, f"it is for {purpose}, but here {' and '.join(reasons)}"
