@@ -148,17 +148,19 @@ def _waits(plan: Plan, tallies: list[Tally]) -> Iterator[Block]:
     if not waiting:
         return
     marks = np.array(wait_marks(plan.holding))
-    beyond = np.stack([tally.waits[:, :0:-1].cumsum(axis=1)[:, ::-1] for tally in tallies])  # [sample, traffic, mark]
     calls = np.stack([tally.traffic[..., [PROMPT, LATE, TURNED_AWAY, GAVE_UP]].sum(axis=(0, 2)) for tally in tallies])
 
-    def tail(scope: str, name: str, beyond: Array, calls: Array) -> Block:
+    def tail(scope: str, name: str, whose: slice) -> Block:
+        waits = np.stack([tally.waits[whose].sum(axis=0) for tally in tallies])
+        beyond = waits[:, :0:-1].cumsum(axis=1)[:, ::-1]  # [sample, mark]
         count = int(beyond.any(axis=0).sum()) + 1
-        ratio = Ratio("", beyond[:, :count], calls[:, None], _LONG_WAITS_TOGETHER, is_share=True)
+        offered = calls[:, whose].sum(axis=1, keepdims=True)
+        ratio = Ratio("", beyond[:, :count], offered, _LONG_WAITS_TOGETHER, is_share=True)
         return [scope, name, "wait", marks[:count], *_interval(plan, ratio)]
 
-    yield tail("system", "all", beyond.sum(axis=1), calls.sum(axis=1))
+    yield tail("system", "all", slice(None))
     for name, index in waiting.items():
-        yield tail("traffic", name, beyond[:, index], calls[:, index])
+        yield tail("traffic", name, slice(index, index + 1))
 
 
 def distributions(plan: Plan, tallies: list[Tally]) -> pd.DataFrame:
