@@ -22,7 +22,9 @@ def _gamma_quantile(mean: Array, variance: Array, level: float) -> Array:
     return np.where(spread, mean * gammaincinv(shape, level) / shape, mean)
 
 
-def ratio_interval(top: Array, bottom: Array, grain: Array | float = 0.0, *, is_share: bool = False) -> Interval:
+def ratio_interval(
+    top: Array, bottom: Array, grain: Array | float = 0.0, *, is_share: bool = False, is_backlog: bool = False
+) -> Interval:
     """The ratio of two totals over axis 0, which holds independent samples. NaN where `bottom` totals 0.
 
     The variance is that of the samples, widened as Student's t asks. Rare events come in clusters and are skewed,
@@ -30,6 +32,9 @@ def ratio_interval(top: Array, bottom: Array, grain: Array | float = 0.0, *, is_
     would add `grain` to `top`, or as much as the highest sample lies further out than the lowest, if that is more.
     With many events it is the usual t interval, and with none it is an upper bound.
     A share above one half is treated through its complement.
+
+    The error of a backlog, such as a queue, goes as the square of its size. So a run that met too few long ones has a
+    low value and a narrow interval at once, and the upper end allows for that.
     """
     count = len(top)
     bottom = np.broadcast_to(bottom, top.shape)
@@ -47,6 +52,10 @@ def ratio_interval(top: Array, bottom: Array, grain: Array | float = 0.0, *, is_
     step = np.maximum(grain, lopsided) / total
     below = rare - _gamma_quantile(rare, variance, _TAIL)
     above = np.maximum(_gamma_quantile(rare + step, variance + step**2, 1 - _TAIL) - rare, 0)
+    if is_backlog:
+        half = ndtri(1 - _TAIL) * np.sqrt(variance)
+        relative = np.minimum(half / np.where(value > 0, value, np.inf), 0.5)
+        above = np.maximum(above, (half + step / 2) * (1 + 2 * relative))
     low = value - np.where(flip, above, below)
     high = value + np.where(flip, below, above)
     return Interval(value, np.maximum(low, 0), np.minimum(high, 1) if is_share else high)

@@ -38,6 +38,7 @@ class Ratio(NamedTuple):
     bottom: Array
     grain: Array | float = 0.0
     is_share: bool = False
+    is_backlog: bool = False
     offset: float = 0.0
     slack: Array | float = 0.0  # added to each side of the interval
 
@@ -121,7 +122,7 @@ class Measures:
         yield Ratio("overflow", usage[..., OVERFLOWED], ticks, grains["overflow"])
         yield Ratio("blocking", count[..., OVERFLOWED], offers, grains["blocking"], is_share=True)
         yield Ratio("delayed", count[..., QUEUED], offers, grains["delayed"], is_share=True)
-        yield Ratio("waiting", usage[..., WAITING], ticks, grains["waiting"])
+        yield Ratio("waiting", usage[..., WAITING], ticks, grains["waiting"], is_backlog=True)
 
     def of_parcels(self) -> Iterator[Ratio]:
         samples = self.samples
@@ -186,10 +187,10 @@ class Measures:
         one_wait = self.plan.holding * (self._group_clusters / np.maximum(samples.trunks, 1))[samples.group_of]
         yield Ratio("blocking", retries + turned_away, calls + retries, grain("be turned away"), is_share=True)
         yield Ratio("loss", lost, calls, grain("be lost"), is_share=True)
-        yield Ratio("attempts", retries, calls, grain("retry"), offset=1.0)
+        yield Ratio("attempts", retries, calls, grain("retry"), is_backlog=True, offset=1.0)
         yield Ratio("delayed", tally[..., DELAYED], calls, grain("wait"), is_share=True)
         yield Ratio("abandoned", tally[..., GAVE_UP], calls, grain("abandon"), is_share=True)
-        yield Ratio("wait", tally[..., WAITED] * self.plan.tick, calls, grain("wait", one_wait))
+        yield Ratio("wait", tally[..., WAITED] * self.plan.tick, calls, grain("wait", one_wait), is_backlog=True)
         if self.plan.scenario.run.answer_within is not None:
             in_time = tally[..., PROMPT] + tally[..., IN_TIME]
             yield Ratio("service_level", in_time, calls, grain("call"), is_share=True)

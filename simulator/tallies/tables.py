@@ -55,7 +55,9 @@ def _frame(table: str, blocks: Iterable[Block]) -> pd.DataFrame:
 
 
 def _interval(plan: Plan, ratio: Ratio) -> Interval:
-    value, low, high = ratio_interval(ratio.top, ratio.bottom, ratio.grain, is_share=ratio.is_share)
+    value, low, high = ratio_interval(
+        ratio.top, ratio.bottom, ratio.grain, is_share=ratio.is_share, is_backlog=ratio.is_backlog
+    )
     low = np.maximum(low - ratio.slack, 0)
     high = high + ratio.slack
     if not plan.is_random:  # a replay of fixed calls has no sampling error
