@@ -3,19 +3,16 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 
-from .basics import limits
 from .basics.errors import ScenarioError
 from .basics.options import share_option, whole_option
-from .engines import choose_engine
 from .model.loading import ScenarioLike, load, with_run
 from .model.scenario import Scenario
 from .precision import most_calls, run_to_precision
-from .replication import Job
-from .results.assembly import assemble
 from .results.result import Result
+from .runner import Runner
 from .setup.planner import CALLS, make_plan
 from .simpy_engine.steering import OwnProcess, Routing, Steering
-from .workers import Progress, run_job
+from .workers import Progress
 
 
 def simulate(
@@ -52,13 +49,10 @@ def simulate(
     if precision is not None and engine == "auto" and not steering:
         engine = "fast"  # the first run may be short, but the last will not be
 
+    runner = Runner(engine, workers, executor, log, steering, progress)
+
     def run(scenario: Scenario) -> Result:
-        plan = make_plan(scenario, is_steered=bool(steering))
-        if log and plan.calls_each * plan.replications > limits.LOGGED_CALLS:
-            raise scenario.error("run.calls", f"a log holds at most {limits.LOGGED_CALLS:,} calls; ask for fewer")
-        job = Job(plan, choose_engine(engine, plan, steering), log, steering)
-        tallies = run_job(job, workers, executor, progress)
-        return assemble(plan, tallies, job.engine, bool(steering))
+        return runner.run(make_plan(scenario, is_steered=bool(steering)))
 
     if precision is None:
         if budget is not None:

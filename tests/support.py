@@ -49,14 +49,14 @@ def strict_json(text):
     return json.loads(text, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
 
 
-def desk_behind_a_pool(support, sales, pool=19):
-    """Support calls that find the shared pool full wait at a desk of one. Sales calls are then lost."""
-    return {
-        "holding": "3 min",
-        "run": {"answer_within": "20 s"},
-        "groups": {"pool": {"trunks": pool}, "desk": {"trunks": 1, "queue": "unlimited"}},
-        "traffic": {
-            "support": {"load": support, "route": ["pool", "desk"]},
-            "sales": {"load": sales, "route": ["pool"]},
-        },
-    }
+def desk_behind_a_pool(support, sales, pool=19, behind=0):
+    """Support calls that find the shared pool full wait at a desk of one. Sales calls are then lost.
+
+    If the sales calls try so many trunks of their own first, no simple formula gives the load on the desk.
+    """
+    groups = {"pool": {"trunks": pool}, "desk": {"trunks": 1, "queue": "unlimited"}}
+    traffic = {"support": {"load": support, "route": ["pool", "desk"]}, "sales": {"load": sales, "route": ["pool"]}}
+    if behind:
+        groups["own"] = {"trunks": behind}
+        traffic["sales"]["route"] = ["own", "pool"]
+    return {"holding": "3 min", "run": {"answer_within": "20 s"}, "groups": groups, "traffic": traffic}

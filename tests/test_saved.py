@@ -1,5 +1,6 @@
 """What users stored with an earlier release still opens, and all that their programs use is still there."""
 
+import json
 import shutil
 
 import pandas as pd
@@ -32,7 +33,20 @@ def test_an_unfinished_sweep_of_format_1_goes_on(tmp_path):
     resumed = throwdown.sweep("call-centre", grid, out=folder, **options)
     assert stored == {path: path.read_bytes() for path in stored}
     assert len(list(folder.glob("parts/*.json"))) == 3  # two were there already
-    pd.testing.assert_frame_equal(resumed, throwdown.sweep("call-centre", grid, **options))
+    fresh = throwdown.sweep("call-centre", grid, **options)
+    kept = ["high", "verdict"]  # an interval is as it was saved, and a verdict goes by that
+    pd.testing.assert_frame_equal(resumed.drop(columns=kept), fresh.drop(columns=kept))
+
+
+def test_a_point_of_an_earlier_release_keeps_its_figures_but_not_its_theory(tmp_path):
+    folder = shutil.copytree(SAVED / "sweep-1", tmp_path / "sweep")
+    for path in folder.glob("parts/*.json"):
+        point = json.loads(path.read_text())
+        for row in point["rows"]:
+            row[3], row[8] = 0.123, 99  # the simulated value, and the predicted one
+        path.write_text(json.dumps(point))
+    table = throwdown.sweep("call-centre", {"groups.agents.trunks": [23, 24]}, out=folder, calls="5000", engine="fast")
+    assert set(table.value) == {0.123} and 0 < table.predicted.max() < 99
 
 
 def test_nothing_of_the_released_surface_has_gone():

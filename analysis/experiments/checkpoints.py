@@ -15,10 +15,10 @@ from throwdown.simulator.basics.errors import ScenarioError
 from throwdown.simulator.basics.files import RESULT_INDEX, WORK_INDEX, check_writable, discard_old_drafts, write_files
 from throwdown.simulator.basics.frames import to_csv
 from throwdown.simulator.basics.strict_json import from_json, to_json
-from throwdown.simulator.basics.version import __version__
 from throwdown.simulator.workers import Progress
 
 FORMAT = 1
+_SALT = "0.1.0"  # part of the name of each answer in format 1, whichever release worked it out
 _FINISHED = "parts"  # the folder of their answers
 Task = tuple[
     Any, Callable[[], Any]
@@ -64,7 +64,7 @@ class Checkpoints:
         key, work = task
         if not self.folder:
             return work()
-        digest = hashlib.sha256(json.dumps([__version__, key], sort_keys=True).encode()).hexdigest()
+        digest = hashlib.sha256(json.dumps([_SALT, key], sort_keys=True).encode()).hexdigest()
         path = self.folder / _FINISHED / f"{digest[:24]}.json"
         if (saved := _read(path)) is not None:
             return saved

@@ -17,17 +17,18 @@ from throwdown.simulator.basics.errors import NoSteadyState, ScenarioError, quot
 from throwdown.simulator.basics.files import check_apart
 from throwdown.simulator.basics.options import whole_option
 from throwdown.simulator.basics.ranges import parse_values
+from throwdown.simulator.basics.version import __version__
 from throwdown.simulator.engines import choose_engine
 from throwdown.simulator.model.document import plain, without_clock
 from throwdown.simulator.model.loading import ScenarioLike, load_with, with_run
 from throwdown.simulator.model.scenario import Scenario
+from throwdown.simulator.runner import Runner
 from throwdown.simulator.setup.plan import Plan
 from throwdown.simulator.setup.planner import make_plan
 from throwdown.simulator.simpy_engine.steering import Steering
-from throwdown.simulator.simulation import simulate
 from throwdown.simulator.workers import Progress
 
-from ..theory.comparison import judge
+from ..theory.comparison import judge_figures
 from ..theory.markov.measures import STATES
 from ..theory.prediction import predict
 from .checkpoints import Checkpoints, work_files
@@ -60,7 +61,7 @@ def _label(point: dict[str, Any]) -> str:
 
 
 def _plans(scenario: Scenario, points: list[dict[str, Any]]) -> list[Plan | NoSteadyState]:
-    """Check every point. Those that differ only in their groups take the same warm-up, and so the very same calls."""
+    """Check every point. Those that differ only in their groups start with one warm-up, and so the very same calls."""
     plans: list[Plan | NoSteadyState] = []
     alike: dict[str, list[tuple[int, Plan]]] = defaultdict(list)
     for index, point in enumerate(points):
@@ -76,7 +77,7 @@ def _plans(scenario: Scenario, points: list[dict[str, Any]]) -> list[Plan | NoSt
         warmup = max(float(plan.seconds(plan.warmup)) for _, plan in members)
         if warmup:
             for index, plan in members:
-                plans[index] = make_plan(with_run(plan.scenario, warmup=warmup))
+                plans[index] = make_plan(plan.scenario, least_warmup=warmup)
     return plans
 
 
@@ -88,17 +89,38 @@ def input_files(scenario: Scenario, vary: Mapping[str, Any]) -> set[Path]:
     return files
 
 
-def _run_point(plan: Plan | NoSteadyState, states: int, options: dict[str, Any]) -> dict[str, Any]:
+def _run_point(plan: Plan | NoSteadyState, states: int, runner: Runner) -> dict[str, Any]:
     try:
         if isinstance(plan, NoSteadyState):
             raise plan
-        result = simulate(plan.scenario, **options)
+        result = runner.run(plan)
     except NoSteadyState as refusal:
         texts = {"scope": "system", "name": "all", "measure": "loss", "method": "", "kind": "", "verdict": UNSTEADY}
         row = [texts.get(column, math.nan) for column in COLUMNS]
         return {"rows": [row], "warnings": [str(refusal)]}
-    rows = judge(result, predict(plan.scenario, states=states), keep_all=True)
-    return {"rows": rows[COLUMNS].to_numpy(object).tolist(), "warnings": [*result.warnings, *rows.attrs["warnings"]]}
+    return _judged(plan, states, result.estimates, result.warnings)
+
+
+def _judged(plan: Plan, states: int, estimates: pd.DataFrame, warnings: list[str]) -> dict[str, Any]:
+    rows = judge_figures(estimates, plan.replications, predict(plan.scenario, states=states), keep_all=True)
+    warnings = [*warnings, *rows.attrs["warnings"]]
+    return {"rows": rows[COLUMNS].to_numpy(object).tolist(), "warnings": warnings, "release": __version__}
+
+
+def _up_to_date(outcome: dict[str, Any], plan: Plan | NoSteadyState, states: int) -> dict[str, Any]:
+    """A point that another release saved keeps its simulated figures, and is set beside today's theory."""
+    rows = pd.DataFrame(outcome["rows"], columns=COLUMNS)
+    if outcome.get("release") == __version__ or not isinstance(plan, Plan) or (rows.verdict == UNSTEADY).any():
+        return outcome
+    warnings = list(outcome["warnings"])
+    scenario = plan.scenario
+    can_be_slow = any(traffic.retry or scenario.queues_on(traffic) for traffic in scenario.traffic.values())
+    if "release" not in outcome and scenario.is_steady and can_be_slow:
+        warnings.append(
+            "This was saved by release 0.1.0, which could understate a slow queue without a warning. "
+            "To run it again, sweep into a new folder."
+        )
+    return _judged(plan, states, rows[_FIGURE_COLUMNS].drop_duplicates(["scope", "name", "measure"]), warnings)
 
 
 def sweep(
@@ -126,7 +148,7 @@ def sweep(
     runnable = [plan for plan in plans if isinstance(plan, Plan)]
     engines = {choose_engine(engine, plan, Steering(), len(runnable)) for plan in runnable}
     workers = None if workers is None else whole_option("workers", workers)
-    options = {"engine": "fast" if "fast" in engines else "simpy", "workers": workers, "executor": executor}
+    runner = Runner("fast" if "fast" in engines else "simpy", workers, executor)
     records = sorted({plan.replay.digest for plan in runnable if plan.replay})
     identity = {"scenario": without_clock(scenario.to_dict()), "keys": sorted(vary), "records": records}
     if out is not None:
@@ -134,7 +156,7 @@ def sweep(
         check_apart(work_files(Path(out), "sweep"), inputs)
     saved = Checkpoints(out, "sweep", identity)
     tasks = [
-        ([point, states, plan.warmup if isinstance(plan, Plan) else None], partial(_run_point, plan, states, options))
+        ([point, states, plan.warmup if isinstance(plan, Plan) else None], partial(_run_point, plan, states, runner))
         for point, plan in zip(points, plans, strict=True)
     ]
     if executor:
@@ -143,7 +165,8 @@ def sweep(
         at_once = 1
     else:
         at_once = 2  # one point's theory is worked while another's calls run
-    outcomes = saved.run(tasks, at_once, progress)
+    answers = saved.run(tasks, at_once, progress)
+    outcomes = [_up_to_date(answer, plan, states) for answer, plan in zip(answers, plans, strict=True)]
     rows, warnings = [], []
     for point, outcome in zip(points, outcomes, strict=True):
         values = [json.dumps(value) if isinstance(value, list | dict) else value for value in point.values()]

@@ -36,14 +36,24 @@ def compare(result: Result, table: str = "estimates", *, states: int = STATES) -
     return judge(result, predict(result.scenario, table, states=states), table)
 
 
-def judge(
-    result: Result, predictions: pd.DataFrame, table: str = "estimates", *, keep_all: bool = False
-) -> pd.DataFrame:
-    """`compare`, with the predictions already made. `keep_all` keeps the figures that have "no theory"."""
-    simulated = getattr(result, table).rename(columns={"carried": "value", "probability": "value"})
-    predictions = predictions.astype({key: simulated[key].dtype for key in KEYS[table]})
+def judge(result: Result, predictions: pd.DataFrame, table: str = "estimates") -> pd.DataFrame:
+    """`compare`, with the predictions already made."""
     if result.steered:  # theory knows nothing of the user's own Python
-        predictions["kind"] = APPROXIMATION
+        predictions = predictions.assign(kind=APPROXIMATION)
+    simulated = getattr(result, table).rename(columns={"carried": "value", "probability": "value"})
+    return judge_figures(simulated, result.replications, predictions, table)
+
+
+def judge_figures(
+    simulated: pd.DataFrame,
+    replications: int,
+    predictions: pd.DataFrame,
+    table: str = "estimates",
+    *,
+    keep_all: bool = False,
+) -> pd.DataFrame:
+    """`judge`, for a bare table of figures. `keep_all` keeps those that have "no theory"."""
+    predictions = predictions.astype({key: simulated[key].dtype for key in KEYS[table]})
     frame = simulated.merge(predictions, "left" if keep_all else "inner", KEYS[table])
     frame = frame.fillna({"method": "", "kind": ""})
     value = frame["value"].to_numpy(float)
@@ -51,7 +61,7 @@ def judge(
         error = frame["predicted"].to_numpy(float) - value
         against_nothing = np.where(error == 0, 0, np.nan)
         frame = frame.assign(error=error, relative_error=np.where(value != 0, error / value, against_nothing))
-        frame["verdict"] = _verdicts(frame, result.replications)
+        frame["verdict"] = _verdicts(frame, replications)
     frame.attrs |= {key: predictions.attrs.get(key, []) for key in ("notes", "warnings")}
     return frame
 

@@ -85,6 +85,18 @@ class Law(Table):
             time *= 1.05
         return time
 
+    def unseen(self, calls: float, power: int) -> float:
+        """The share of E[X^power] that is owed to durations so long that so many calls hardly include one."""
+        from scipy.special import gammaincc, gammainccinv, ndtr, ndtri
+
+        if self.is_constant or self.distribution == "empirical":
+            return 0.0
+        rarity = 1 / max(calls, 2)
+        if self.distribution == "lognormal":
+            return float(ndtr(ndtri(rarity) + power * math.sqrt(math.log1p(self.cv**2))))
+        shape = self.cv**-2
+        return float(gammaincc(shape + power, gammainccinv(shape, rarity)))
+
     def _excess(self, time: float) -> float:
         """E[max(X - time, 0)] / E[X]."""
         from scipy.special import gammaincc, ndtr

@@ -1,6 +1,5 @@
 """From the tallies of a run to its result."""
 
-from ..basics.frames import rows_where
 from ..basics.version import versions
 from ..setup.plan import Plan
 from ..tallies import tables
@@ -8,15 +7,15 @@ from ..tallies.measures import Measures
 from ..tallies.samples import Samples
 from ..tallies.tally import Tally
 from .result import Result
+from .steadiness import Steadiness
 from .warnings import warnings_of
 
 
-def assemble(plan: Plan, tallies: list[Tally], engine: str, is_steered: bool) -> Result:
+def assemble(plan: Plan, tallies: list[Tally], steadiness: Steadiness, engine: str, is_steered: bool) -> Result:
     samples = Samples(plan, tallies)
     measures = Measures(samples)
     estimates = tables.estimates(measures)
     carried, lost = samples.carried_and_lost()
-    can_lose = bool(rows_where(estimates, scope="system", measure="loss").high.item() > 0)
 
     switch_counts = tables.switch_counts(plan, tallies)
     scans = int(samples.scans.sum())
@@ -47,6 +46,6 @@ def assemble(plan: Plan, tallies: list[Tally], engine: str, is_steered: bool) ->
         scans=scans,
         steered=is_steered,
         versions=dict(versions()),
-        warnings=list(warnings_of(plan, tallies, carried + lost, lost, can_lose)),
+        warnings=list(warnings_of(plan, steadiness, estimates, carried + lost, lost)),
         notes=notes,
     )

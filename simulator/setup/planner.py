@@ -76,7 +76,7 @@ def _choose_scan(scenario: Scenario, holding: float, length: _Length) -> float:
     return max(step * decade for step in (1, 2, 5) if step * decade <= wanted * (1 + 1e-9))
 
 
-def _steady_length(scenario: Scenario, rate: float, holding: float) -> _Length:
+def _steady_length(scenario: Scenario, rate: float, holding: float, least_warmup: float) -> _Length:
     run = scenario.run
     replications = run.replications or (DAYS if scenario.variation else REPLICATIONS)
     if run.duration:
@@ -87,7 +87,7 @@ def _steady_length(scenario: Scenario, rate: float, holding: float) -> _Length:
         duration = 100 * holding
     settling = settling_time(scenario)
     affordable = max(WARMUP_BUDGET / replications / rate, 5 * duration) if rate else 0.0
-    warmup = round_up(min(settling, affordable)) if run.warmup is None else run.warmup
+    warmup = round_up(min(max(settling, least_warmup), affordable)) if run.warmup is None else run.warmup
     return _Length(replications, duration, rate * duration, warmup, settling)
 
 
@@ -147,8 +147,11 @@ def _mean_rate(traffic: Traffic) -> float:
     return traffic.rate * float(np.mean(traffic.profile.factors)) if traffic.profile else traffic.rate
 
 
-def make_plan(scenario: Scenario, *, is_steered: bool = False) -> Plan:
-    """Plan a run, or refuse it. `is_steered` says that the user's own Python takes part."""
+def make_plan(scenario: Scenario, *, is_steered: bool = False, least_warmup: float = 0.0) -> Plan:
+    """Plan a run, or refuse it. `is_steered` says that the user's own Python takes part.
+
+    The warm-up lasts `least_warmup` seconds if that is affordable, unless the scenario gives its own.
+    """
     check_stability(scenario)
     replay = None
     holding = scenario.mean_holding
@@ -160,7 +163,7 @@ def make_plan(scenario: Scenario, *, is_steered: bool = False) -> Plan:
     rate = math.fsum(map(_mean_rate, scenario.traffic.values()))
     is_random = is_steered or _is_random(scenario)
     if scenario.is_steady:
-        length = _steady_length(scenario, rate, holding)
+        length = _steady_length(scenario, rate, holding, least_warmup)
     else:
         length = _one_pass(scenario, rate, replay, is_random)
     _check_size(scenario, length, rate)

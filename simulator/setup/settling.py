@@ -1,4 +1,7 @@
-"""How long a system that starts empty takes to reach its steady state."""
+"""A first guess, from formulas, at how long a system that starts empty takes to reach its steady state.
+
+`results/steadiness.py` checks it against the run.
+"""
 
 import math
 
@@ -7,7 +10,7 @@ from ..model.scenario import Scenario, in_order
 from ..model.traffic import Retry, Traffic
 from .stability import bottleneck
 
-_RELAXATIONS = 6  # after so many relaxation times, a quarter of one per cent of the start is left
+RELAXATIONS = 6  # after so many relaxation times, a quarter of one per cent of the start is left
 
 
 def settling_time(scenario: Scenario) -> float:
@@ -48,7 +51,7 @@ def _of_queues(scenario: Scenario, waiting: list[Traffic], holding: float) -> fl
         return traffic.sources * holding if traffic.sources else math.inf
 
     queues = [scenario.groups[name] for traffic in waiting for name in scenario.queues_on(traffic)]
-    relaxing = _RELAXATIONS * holding * _relaxation(scenario, waiting)
+    relaxing = RELAXATIONS * holding * _relaxation(scenario, waiting)
     filling = max(group.queue * (group.queue + 1) / max(group.trunks, 1) for group in queues) * holding
     leaving = max(map(longest_stay, waiting))
     return min(relaxing, filling, leaving, limits.LONGEST)
@@ -72,4 +75,4 @@ def _of_retries(scenario: Scenario, retrying: list[Traffic], holding: float) -> 
             for traffic, rule in zip(retrying, rules, strict=True)
         )
         relaxing = filling + interval * min(rounds, 1000)
-    return _RELAXATIONS * min(interval * rounds, relaxing)
+    return RELAXATIONS * min(interval * rounds, relaxing)

@@ -35,7 +35,7 @@ def test_wildcards_and_the_scale(cli):
 
 
 def test_every_point_is_checked_before_any_runs(monkeypatch, tmp_path):
-    monkeypatch.setattr(sweeps, "simulate", None)
+    monkeypatch.setattr(sweeps, "Runner", None)
     with pytest.raises(ScenarioError, match=r"-1 is negative.*\(at groups.a.trunks = -1\)"):
         sweep(one_group(4, 5), {TRUNKS: [5, -1]}, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
