@@ -60,3 +60,13 @@ def desk_behind_a_pool(support, sales, pool=19, behind=0):
         groups["own"] = {"trunks": behind}
         traffic["sales"]["route"] = ["own", "pool"]
     return {"holding": "3 min", "run": {"answer_within": "20 s"}, "groups": groups, "traffic": traffic}
+
+
+def split_overflow(x=40, y=8, z=12, loads=(12, 36)):
+    """Two traffics share group x, then part, and meet again on the final route."""
+    groups = {name: {"trunks": trunks} for name, trunks in {"x": x, "y": y, "z": z, "final": 10}.items()}
+    traffic = {
+        "a": {"load": loads[0], "route": ["x", "y", "final"]},
+        "b": {"load": loads[1], "route": ["x", "z", "final"]},
+    }
+    return {"holding": "3 min", "groups": groups, "traffic": traffic}

@@ -192,16 +192,20 @@ def carried_variance_bound(mean: ArrayLike, variance: ArrayLike, trunks: ArrayLi
     return shaped(np.maximum(checked("variance", variance) - peaked_overflow(mean, variance, trunks)[1], 0))
 
 
-def split_load(mean: ArrayLike, variance: ArrayLike, share: ArrayLike) -> tuple[Value, Value]:
-    """The mean and variance of a share of an overflow or a carried load: both in proportion (section 7.4, eq. 40).
+def split_load(
+    mean: ArrayLike, variance: ArrayLike, share: ArrayLike, *, in_proportion: bool = False
+) -> tuple[Value, Value]:
+    """The mean and variance of a share p of a load (M, V), whose calls are picked at random: pM and p²V + p(1 - p)M.
 
-    >>> split_load(2, 5, 0.25)
-    (0.5, 1.25)
+    Wilkinson takes the variance `in_proportion` too (section 7.4, eq. 40), which overstates that of peaked traffic.
+
+    >>> split_load(2, 5, 0.25), split_load(2, 5, 0.25, in_proportion=True)
+    ((0.5, 0.6875), (0.5, 1.25))
     """
     m, v, part = np.broadcast_arrays(
         checked("mean", mean), checked("variance", variance), checked("share", share, "share")
     )
-    return shaped(m * part), shaped(v * part)
+    return shaped(m * part), shaped(v * part if in_proportion else part**2 * v + part * (1 - part) * m)
 
 
 def peg_count_estimate(

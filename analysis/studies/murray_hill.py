@@ -6,13 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from throwdown.simulator.model.loading import load
+from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.replication import Job
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.tallies.entries import CARRIED, LOST, OVERFLOWED
 from throwdown.simulator.tallies.tally import Tally
 
 from ..formulas.arrays import Array
-from ..theory.prediction import predict
+from ..theory.averaging import over_traffic
+from ..theory.methods.overflow import equivalent_random
+from ..theory.methods.stage import AS_PUBLISHED
+from ..theory.system import systems_of
 from .study import CHART, EXACTLY, Study, Tolerance, within_spread
 from .working import Estimate, estimate_of
 
@@ -136,10 +140,18 @@ def _stages(study: Study, result: Result, theory: dict[tuple[str, str], float]) 
             yield Stage(stage, moment, Estimate(value, value - half, value + half), predicted)
 
 
+def _wilkinsons_theory(scenario: Scenario) -> dict[tuple[str, str], float]:
+    """By his own rule for a share of an overflow, as his figures are to come out. `predict` has the true one."""
+    loads = {name: traffic.erlangs for name, traffic in scenario.traffic.items()}
+    systems = systems_of(scenario, loads, "estimates", states=0)
+    found = [("", row) for system in systems for row in equivalent_random(system, AS_PUBLISHED)]
+    found += over_traffic(found, list(loads))
+    return {(row.name, row.measure): float(row.value) for _, row in found if row.scope != "traffic"}
+
+
 def murray_hill(study: Study) -> MurrayHill:
     scenario = load("murray-hill")
-    predictions = predict(scenario, methods=["equivalent-random"])
-    theory = {(row.name, row.measure): row.predicted for row in predictions.itertuples() if row.scope != "traffic"}
+    theory = _wilkinsons_theory(scenario)
     study.figure("erlangs in all", sum(traffic.erlangs for traffic in scenario.traffic.values()))
     study.figure("trunks in all", sum(group.trunks for group in scenario.groups.values()), EXACTLY)
     study.figure("direct groups", len(scenario.groups) - len(OSTS) - 2, EXACTLY)

@@ -8,76 +8,21 @@ Retries are ignored.
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
-from ...formulas import equivalent
-from ...formulas.overflow import moments
 from ..stages import staging
 from ..system import Declined, Row, System, at_group, kind_of
+from .stage import Load, Solved, joined, solve, total
 
 _MOST_OFFERS = 100_000  # of a traffic to a stage
 
 
-class Load(NamedTuple):
-    mean: float
-    variance: float
-
-
 class Parcel(NamedTuple):
-    """What one traffic offers to a group, and what of that the group does not carry."""
+    """The erlangs that one traffic offers to a group, and those that the group does not carry."""
 
-    offered: Load
-    overflow: Load
-
-
-def total(loads: list[Load]) -> Load:
-    return Load(math.fsum(load.mean for load in loads), math.fsum(load.variance for load in loads))
-
-
-@dataclass
-class Solved:
-    """One stage, and the equivalent random `load` and `before` trunks whose overflow stands for what it is offered."""
-
-    group: str
-    size: int
-    offers: dict[str, Load]
-    feeders: dict[str, "Solved | None"]  # None for calls that arrive at random
-    is_last: bool  # for all its traffic
-    load: float = 0
-    before: float = 0
-    is_random: bool = False  # offered nothing but random calls, which no retry disturbs
-    is_chain: bool = False  # random, or offered just the whole overflow of one such; then `load` and `before` are real
-    overflows: dict[str, Load] = field(default_factory=dict)
-
-    @property
-    def offered(self) -> Load:
-        return total(list(self.offers.values()))
-
-    @property
-    def overflow(self) -> Load:
-        return total(list(self.overflows.values()))
-
-    @property
-    def is_peaked(self) -> bool:
-        return any(self.feeders.values())
-
-    @property
-    def equivalent(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return np.array(self.load), np.array(self.before), np.array(float(self.size))
-
-    @property
-    def all_busy(self) -> float:
-        return float(equivalent.all_busy_beyond(*self.equivalent))
-
-    def whole_feeders(self) -> "list[Solved] | None":
-        """The stages that feed this one, if each is a chain and sends all its overflow here."""
-        feeders = list({id(stage): stage for stage in self.feeders.values() if stage}.values())
-        whole = all(s.is_chain and all(self.feeders.get(name) is s for name in s.offers) for s in feeders)
-        return feeders if whole else None
+    offered: float
+    overflow: float
 
 
 def _paths(system: System) -> tuple[dict[str, list[int]], set[int]]:
@@ -108,53 +53,8 @@ def _paths(system: System) -> tuple[dict[str, list[int]], set[int]]:
     return paths, barred
 
 
-def _shares(stage: Solved, blocking: float, rule: str) -> dict[str, float]:
-    """The blocking of each parcel. Wilkinson takes them as equal, but for first-routed calls on a final route."""
-    offers = stage.offers
-    mean, variance = stage.offered
-    if not stage.is_peaked or variance <= mean * (1 + 1e-9) or rule not in ("equivalent-random", "parcel-rule"):
-        return dict.fromkeys(offers, blocking)
-    if rule == "parcel-rule":
-        excess = {
-            name: (own.variance / own.mean - 1 if own.mean else 0) / (variance / mean - 1)
-            for name, own in offers.items()
-        }
-    elif stage.is_last and not all(stage.feeders.values()):
-        peaked = math.fsum(offers[name].mean for name in offers if stage.feeders[name])
-        excess = {name: mean / peaked if stage.feeders[name] else 0 for name in offers}
-    else:
-        return dict.fromkeys(offers, blocking)
-    first = stage.all_busy
-    return {name: min(max(first + (blocking - first) * excess[name], 0), 1) for name in offers}
-
-
-def _solve(stage: Solved, system: System, rule: str) -> None:
-    mean, variance = stage.offered
-    feeders = stage.whole_feeders()
-    is_calm = not any(system.traffic[name].retry for name in stage.offers)
-    stage.is_random = is_calm and not stage.is_peaked
-    stage.is_chain = stage.is_random
-    stage.load = mean
-    if rule != "erlang-b" and stage.is_peaked and mean > 1e-200:
-        if feeders and len(feeders) == 1 and all(stage.feeders.values()) and rule != "rapp":
-            stage.load = feeders[0].load
-            stage.before = feeders[0].before + feeders[0].size
-            stage.is_chain = is_calm and rule != "hayward"
-        else:
-            fit = equivalent.rapp if rule == "rapp" else equivalent.equivalent_random
-            stage.load, stage.before = fit(mean, max(variance, mean))
-    over, spread = map(float, moments(np.array(stage.load), np.array(stage.before + stage.size)))
-    blocking = min(over / mean, 1) if stage.size and mean else float(not stage.size)
-    if rule == "hayward" and mean:
-        blocking = equivalent.hayward(mean, variance, stage.size)
-    peakedness = spread / over if over and rule != "erlang-b" else 1.0
-    for name, share in _shares(stage, blocking, rule).items():
-        part = stage.offers[name].mean * share
-        stage.overflows[name] = Load(part, part * peakedness) if stage.size else stage.offers[name]
-
-
 class Flow:
-    """A system solved under one rule: erlang-b, equivalent-random, parcel-rule, hayward or rapp."""
+    """A system solved under one rule: erlang-b, equivalent-random, parcel-rule, hayward, rapp or `AS_PUBLISHED`."""
 
     def __init__(self, system: System, rule: str) -> None:
         self.system = system
@@ -184,15 +84,18 @@ class Flow:
         self.by_group = {g: own for g, own in self.by_group.items() if all(index in self.solved for index in own)}
 
     def _add(self, index: int, previous: dict[str, int | None], is_last: bool) -> None:
-        offers, feeders = {}, {}
+        streams: dict[str, tuple[Solved | None, float]] = {}
         for name, before in previous.items():
-            feeder = self.solved[before] if before is not None else None
-            load = self.system.traffic[name].erlangs
-            offers[name] = feeder.overflows[name] if feeder else Load(load, load)
-            feeders[name] = feeder if not feeder or feeder.size else feeder.feeders[name]  # 0 trunks change nothing
+            if before is None:
+                streams[name] = None, self.system.traffic[name].erlangs
+            else:
+                streams[name] = self.solved[before].passes_on(name)
+        offers, swings = joined(streams.values(), self.rule)
+        feeders = {name: feeder for name, (feeder, _) in streams.items()}
         group, trunks = self.stages[index]
-        stage = self.solved[index] = Solved(group, len(trunks), offers, feeders, is_last)
-        _solve(stage, self.system, self.rule)
+        stage = Solved(group, len(trunks), dict(zip(streams, offers, strict=True)), feeders, is_last)
+        solve(stage, swings, self.system, self.rule)
+        self.solved[index] = stage
 
     def is_exact(self, indices: list[int]) -> bool:
         """Whether the mean loads at these stages are exact."""
@@ -207,11 +110,24 @@ class Flow:
             if not others and self.solved[index].size == self.system.groups[name].trunks:
                 yield name, self.solved[index]
 
+    def _stages_of(self, name: str, group: str) -> list[Solved]:
+        return [self.solved[index] for index in self.paths[name] if self.stages[index].group == group]
+
     def parcel(self, name: str, group: str) -> Parcel:
-        own = [self.solved[index] for index in self.paths[name] if self.stages[index].group == group]
+        own = self._stages_of(name, group)
         elsewhere = math.fsum(a.overflows[name].mean - b.offers[name].mean for a, b in pairwise(own))
-        last = own[-1].overflows[name]
-        return Parcel(own[0].offers[name], Load(last.mean + elsewhere, last.variance + elsewhere))
+        return Parcel(own[0].offers[name].mean, own[-1].overflows[name].mean + elsewhere)
+
+    def moments_at(self, group: str) -> dict[str, Load]:
+        """Of all that is offered to a group, and of all that overflows it."""
+        streams: dict[str, list[tuple[Solved | None, float]]] = {"offered": [], "overflow": []}
+        for name in self.system.users[group]:
+            own = self._stages_of(name, group)
+            parcel = self.parcel(name, group)
+            feeder, passed_on = own[-1].passes_on(name)
+            streams["offered"].append((own[0].feeders[name], parcel.offered))
+            streams["overflow"] += [(feeder, passed_on), (None, parcel.overflow - passed_on)]
+        return {measure: total(joined(own, self.rule)[0]) for measure, own in streams.items()}
 
     def group_rows(self, group: str, measures: tuple[str, ...]) -> Iterator[Row]:
         system = self.system
@@ -222,10 +138,10 @@ class Flow:
             whose |= {(name, group): [name] for name in parcels}
         for key, names in whose.items():
             own = [(parcels[name], system.traffic[name].mean_holding) for name in names]
-            offered = math.fsum(parcel.offered.mean for parcel, _ in own)
-            overflow = math.fsum(parcel.overflow.mean for parcel, _ in own)
-            offers = math.fsum(parcel.offered.mean / holding for parcel, holding in own)  # attempts a second
-            refused = math.fsum(parcel.overflow.mean / holding for parcel, holding in own)
+            offered = math.fsum(parcel.offered for parcel, _ in own)
+            overflow = math.fsum(parcel.overflow for parcel, _ in own)
+            offers = math.fsum(parcel.offered / holding for parcel, holding in own)  # attempts a second
+            refused = math.fsum(parcel.overflow / holding for parcel, holding in own)
             values = {"offered": offered, "carried": max(offered - overflow, 0), "overflow": overflow}
             values["blocking"] = min(refused / offers, 1) if offers else 0.0
             yield from at_group(key, kind, offers, **{measure: values[measure] for measure in measures})

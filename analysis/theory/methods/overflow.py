@@ -10,7 +10,8 @@ from ...formulas import equivalent, erlang, gradings, queues
 from ...formulas import overflow as overflows
 from ...formulas.arrays import Array
 from ..system import APPROXIMATION, EXACT, LOWER, UPPER, Row, System, at_group, distribution, kind_of
-from .flow import Flow, Load, Solved, flow, total
+from .flow import Flow, flow
+from .stage import Solved
 
 _MEANS = ("carried", "overflow", "blocking")
 _HEAVIEST_EXACT_LAW = 3000  # erlangs; Kosten's distribution of more takes seconds
@@ -80,19 +81,14 @@ def kosten(system: System) -> Iterator[Row]:
                 yield distribution(group, "offered", reduce(np.convolve, laws), kind)
 
 
-def _moments_at(solved: Flow, group: str) -> dict[str, Load]:
-    offered, overflow = zip(*(solved.parcel(name, group) for name in solved.system.users[group]), strict=True)
-    return {"offered": total(list(offered)), "overflow": total(list(overflow))}
-
-
-def equivalent_random(system: System) -> Iterator[Row]:
+def equivalent_random(system: System, rule: str = "equivalent-random") -> Iterator[Row]:
     """Wilkinson's method, through any number of stages and through straight gradings."""
-    solved = flow(system, "equivalent-random")
+    solved = flow(system, rule)
     whole = dict(solved.whole_groups())
     for group in _peaked_groups(solved):
         yield from solved.group_rows(group, ("offered", *_MEANS))
         yield from _trunk_rows(solved, group)
-        variances = {f"{measure}_variance": load.variance for measure, load in _moments_at(solved, group).items()}
+        variances = {f"{measure}_variance": load.variance for measure, load in solved.moments_at(group).items()}
         if stage := whole.get(group):
             variances["carried_variance"] = float(equivalent.carried_beyond(*stage.equivalent)[1])
         yield from at_group(group, kind_of(stage and _is_real(system, stage)), 0, **variances)
@@ -149,7 +145,7 @@ def negative_binomial(system: System) -> Iterator[Row]:
         return
     solved = flow(system, "equivalent-random")
     for group in solved.by_group:
-        for measure, (mean, variance) in _moments_at(solved, group).items():
+        for measure, (mean, variance) in solved.moments_at(group).items():
             if variance > mean * (1 + 1e-9) and mean > 1e-100:
                 counts = np.arange(int(mean + 10 * math.sqrt(variance) + 30 * variance / mean))
                 yield distribution(group, measure, overflows.negative_binomial(mean, variance, counts), APPROXIMATION)
