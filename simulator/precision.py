@@ -8,7 +8,7 @@ from .basics import limits
 from .basics.errors import quoted
 from .basics.frames import rows_where
 from .basics.options import whole_option
-from .model.loading import with_run
+from .model.loading import load_with, with_run
 from .model.scenario import Scenario
 from .results.result import Result
 from .setup.planner import CALLS
@@ -54,7 +54,9 @@ def lengthened(result: Result, factor: float) -> Scenario | None:
     if result.replications == 1 and not scenario.run.replications:  # a replay of fixed calls
         return None
     replications = min(math.ceil(result.replications * factor), limits.REPLICATIONS)
-    return with_run(scenario, replications=replications) if replications > result.replications else None
+    if replications <= result.replications:
+        return None
+    return load_with(scenario, {("run", "replications"): replications, ("run", "calls"): None})
 
 
 def _worst_precision(result: Result) -> tuple[float, str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 
 from .basics.errors import ScenarioError
 from .basics.options import share_option, whole_option
@@ -10,6 +11,7 @@ from .model.scenario import Scenario
 from .precision import most_calls, run_to_precision
 from .results.result import Result
 from .runner import Runner
+from .setup.idle_keys import idle_keys
 from .setup.planner import CALLS, make_plan
 from .simpy_engine.steering import OwnProcess, Routing, Steering
 from .workers import Progress
@@ -51,8 +53,11 @@ def simulate(
 
     runner = Runner(engine, workers, executor, log, steering, progress)
 
+    idle = [] if steering else idle_keys(scenario)  # the user's own code may give any key a use
+
     def run(scenario: Scenario) -> Result:
-        return runner.run(make_plan(scenario, is_steered=bool(steering)))
+        result = runner.run(make_plan(scenario, is_steered=bool(steering)))
+        return replace(result, warnings=[*idle, *result.warnings])
 
     if precision is None:
         if budget is not None:

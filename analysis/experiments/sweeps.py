@@ -17,12 +17,14 @@ from throwdown.simulator.basics.errors import NoSteadyState, ScenarioError, quot
 from throwdown.simulator.basics.files import check_apart
 from throwdown.simulator.basics.options import whole_option
 from throwdown.simulator.basics.ranges import parse_values
+from throwdown.simulator.basics.slips import odd_list
 from throwdown.simulator.basics.version import __version__
 from throwdown.simulator.engines import choose_engine
 from throwdown.simulator.model.document import plain, without_clock
 from throwdown.simulator.model.loading import ScenarioLike, load_with, with_run
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.runner import Runner
+from throwdown.simulator.setup.idle_keys import idle_keys
 from throwdown.simulator.setup.plan import Plan
 from throwdown.simulator.setup.planner import make_plan
 from throwdown.simulator.simpy_engine.steering import Steering
@@ -123,6 +125,19 @@ def _up_to_date(outcome: dict[str, Any], plan: Plan | NoSteadyState, states: int
     return _judged(plan, states, rows[_FIGURE_COLUMNS].drop_duplicates(["scope", "name", "measure"]), warnings)
 
 
+def _odd_lists(vary: Mapping[str, Any]) -> list[str]:
+    return [warning for key, text in vary.items() if isinstance(text, str) and (warning := odd_list(key, text))]
+
+
+def _placed(points: list[dict[str, Any]], warned: list[list[str]]) -> list[str]:
+    """Each warning with its point. One that all of several points have is given once."""
+    everywhere = [line for line in warned[0] if len(points) > 1 and all(line in own for own in warned)]
+    pairs = zip(points, warned, strict=True)
+    return everywhere + [
+        f"At {_label(point)}: {line}" for point, own in pairs for line in own if line not in everywhere
+    ]
+
+
 def sweep(
     scenario: ScenarioLike,
     vary: Mapping[str, Any],
@@ -167,12 +182,14 @@ def sweep(
         at_once = 2  # one point's theory is worked while another's calls run
     answers = saved.run(tasks, at_once, progress)
     outcomes = [_up_to_date(answer, plan, states) for answer, plan in zip(answers, plans, strict=True)]
-    rows, warnings = [], []
-    for point, outcome in zip(points, outcomes, strict=True):
+    rows = []
+    warned = []  # each point's warnings
+    for point, plan, outcome in zip(points, plans, outcomes, strict=True):
         values = [json.dumps(value) if isinstance(value, list | dict) else value for value in point.values()]
         rows += [values + row for row in outcome["rows"]]
-        warnings += [f"At {_label(point)}: {warning}" for warning in outcome["warnings"]]
+        idle = idle_keys(plan.scenario) if isinstance(plan, Plan) else []
+        warned.append([*idle, *outcome["warnings"]])
     table = pd.DataFrame(rows, columns=[*points[0], *COLUMNS])
-    table.attrs["warnings"] = warnings
+    table.attrs["warnings"] = [*_odd_lists(vary), *_placed(points, warned)]
     saved.save(table)
     return table

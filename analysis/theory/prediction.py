@@ -120,9 +120,9 @@ class _Theory:
                 except (Declined, ValueError) as reason:  # a formula raises ValueError where its size is beyond it
                     self.notes.setdefault(method, f"{method} declined: {reason}.")
         answered = {method for method, _ in found}
-        for method, reason in looked_for(system):
+        for method, obstacle in looked_for(system):
             if method in self.methods and method not in answered and self.table == "estimates":
-                self.notes.setdefault(method, f"{method} declined: {reason}.")
+                self.notes.setdefault(method, f"{method} declined: {obstacle}.")
         return found
 
     def _loads(self, time: float, factor: float) -> dict[str, float]:

@@ -55,7 +55,7 @@ def _grows_steadily(plan: Plan, queue: Relaxation) -> bool:
 def endless_growth(plan: Plan, steadiness: Steadiness) -> ScenarioError | None:
     """Rule 8, where the loads alone did not show it."""
     scenario, part = plan.scenario, steadiness.slowest
-    if not part or part.count != "waiting" or not _grows_steadily(plan, part):
+    if not part or part.measure != "waiting" or not _grows_steadily(plan, part):
         return None
     waiting = [traffic for traffic in scenario.traffic.values() if part.group in scenario.queues_on(traffic)]
     if not any(waits_without_end(scenario, traffic) and not traffic.sources for traffic in waiting):

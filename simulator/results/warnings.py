@@ -14,12 +14,16 @@ from ..model.scenario import Scenario
 from ..setup.plan import Plan
 from .steadiness import Steadiness
 
-UNSETTLED = "The run may not have settled"  # how each such warning starts
+_UNSETTLED = "The run may not have settled"  # how each such warning starts
 FEW_LOSSES = "so trust the loss's upper bound rather than its value"
 _FEW_LOSSES = 30
 _LIGHT_CV = 1.25
 _TOO_HEAVY = 0.15  # the unseen share times the cv, at which intervals of a wait cover it only 90 times in 100
 _PARTS = {"offered": "the load offered to", "carried": "the load on", "waiting": "the queue of"}
+
+
+def has_settled(warnings: list[str]) -> bool:
+    return not any(line.startswith(_UNSETTLED) for line in warnings)
 
 
 def _unsettled(plan: Plan, steadiness: Steadiness) -> Iterator[str]:
@@ -29,13 +33,13 @@ def _unsettled(plan: Plan, steadiness: Steadiness) -> Iterator[str]:
     if part := steadiness.slowest:
         needed = show_duration(round_up(max(steadiness.warmup, plan.settling)))
         yield (
-            f"{UNSETTLED}: {_PARTS[part.count]} {quoted(part.group)} changes too slowly for a warm-up of "
+            f"{_UNSETTLED}: {_PARTS[part.measure]} {quoted(part.group)} changes too slowly for a warm-up of "
             f"{show_duration(warmup)}, so congestion is understated. Raise run.warmup to {needed} or more; "
             "if that does not help, there is no steady state."
         )
     elif warmup < plan.settling / 3:
         yield (
-            f"{UNSETTLED}: its warm-up of {show_duration(warmup)} is short beside the {settling} or "
+            f"{_UNSETTLED}: its warm-up of {show_duration(warmup)} is short beside the {settling} or "
             "so that this system needs. Raise run.warmup."
         )
     if counted < 2 * plan.settling:

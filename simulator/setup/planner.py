@@ -91,11 +91,11 @@ def _steady_length(scenario: Scenario, rate: float, holding: float, least_warmup
     return _Length(replications, duration, rate * duration, warmup, settling)
 
 
-def _one_pass(scenario: Scenario, rate: float, replay: "Replay | None", is_random: bool) -> _Length:
+def _one_pass(scenario: Scenario, rate: float, replay: "Replay | None", can_differ: bool) -> _Length:
     """A profile or a replay runs from empty over its own span, so only the number of passes is free."""
     duration = replay.span * replay.TICK if replay else scenario.step_edges()[-1]
     calls = rate * duration + (len(replay.time) if replay else 0)
-    if not is_random:
+    if not can_differ:
         return _Length(1, duration, calls)
     fewest = 4 * REPLICATIONS if scenario.variation else FEWEST_SAMPLES
     most = MOST_REPLAYS if replay else MOST_PASSES
@@ -125,7 +125,7 @@ def _period_edges(scenario: Scenario, length: _Length, replay: "Replay | None", 
     return np.arange(batches + 1) * round(length.duration / tick / batches)
 
 
-def _is_random(scenario: Scenario) -> bool:
+def is_random(scenario: Scenario) -> bool:
     """Whether two replications can differ."""
 
     def group_draws(group: Group) -> bool:
@@ -161,11 +161,11 @@ def make_plan(scenario: Scenario, *, is_steered: bool = False, least_warmup: flo
         replay = read_replay(scenario)
         holding = float(replay.holding.mean()) * replay.TICK or 1.0
     rate = math.fsum(map(_mean_rate, scenario.traffic.values()))
-    is_random = is_steered or _is_random(scenario)
+    can_differ = is_steered or is_random(scenario)
     if scenario.is_steady:
         length = _steady_length(scenario, rate, holding, least_warmup)
     else:
-        length = _one_pass(scenario, rate, replay, is_random)
+        length = _one_pass(scenario, rate, replay, can_differ)
     _check_size(scenario, length, rate)
     tick = _choose_tick(scenario, length.warmup + length.duration)
     return Plan(
@@ -176,7 +176,7 @@ def make_plan(scenario: Scenario, *, is_steered: bool = False, least_warmup: flo
         scan=max(1, in_ticks(_choose_scan(scenario, holding, length), tick)),
         replications=length.replications,
         replay=replay,
-        is_random=is_random,
+        is_random=can_differ,
         settling=length.settling,
         holding=holding,
         calls_each=length.calls,

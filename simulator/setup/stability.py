@@ -22,6 +22,21 @@ def retries_without_end(scenario: Scenario, traffic: Traffic) -> bool:
     return bool(traffic.retry and traffic.retry.is_endless) and math.inf not in queues
 
 
+def never_blocked(scenario: Scenario) -> set[str]:
+    """The traffics whose first choice has a trunk for every caller who can reach it."""
+    callers: dict[str, float] = defaultdict(float)
+    for traffic in scenario.traffic.values():
+        for group in traffic.groups if traffic.erlangs or traffic.records else ():
+            callers[group] += traffic.sources or math.inf
+    return {
+        name
+        for name, traffic in scenario.traffic.items()
+        if traffic.sources
+        and traffic.route[0].is_plain
+        and callers[traffic.groups[0]] <= scenario.groups[traffic.groups[0]].trunks
+    }
+
+
 def _usable(scenario: Scenario, traffic: Traffic) -> list[Choice]:
     """The choices that have a trunk for this traffic when the network is idle."""
     return [

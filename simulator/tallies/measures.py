@@ -8,7 +8,7 @@ import numpy as np
 
 from ..compiled.arrays import Array
 from ..model.scenario import Scenario
-from ..setup.stability import retries_without_end
+from ..setup.stability import never_blocked, retries_without_end
 from .entries import CARRIED, OVERFLOWED, QUEUED, SERVED
 from .registers import (
     COUNT,
@@ -46,6 +46,7 @@ class Ratio(NamedTuple):
 def _possibilities(scenario: Scenario, names: list[str]) -> dict[str, Array]:
     """[parcel]: whether each thing can befall its calls. What cannot happen is 0, and needs no upper bound."""
     rows = []
+    always_carried = never_blocked(scenario)
     for name in names:
         traffic = scenario.traffic[name]
         queues = scenario.queues_on(traffic)
@@ -63,6 +64,8 @@ def _possibilities(scenario: Scenario, names: list[str]) -> dict[str, Array]:
                 "wait here": group in queues,
                 "overflow": is_turned_away or traffic.groups != (group,),
             }
+            if name in always_carried:
+                can = dict.fromkeys(can, False) | {"call": group == traffic.groups[0]}
             rows.append({thing: has_calls and is_possible for thing, is_possible in can.items()})
     return {thing: np.array([row[thing] for row in rows]) for thing in rows[0]}
 

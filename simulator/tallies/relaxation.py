@@ -25,7 +25,7 @@ class Relaxation(NamedTuple):
     """Of one switch count at one group. Times are in seconds."""
 
     group: str
-    count: str
+    measure: str
     time: float
     mean: float
     spread: float  # the standard deviation of the count
@@ -54,7 +54,7 @@ def _means(plan: Plan, tallies: list[Tally]) -> Array:
 
 def _variances(tallies: list[Tally], mean: Array) -> Array:
     """[count, group]: of the switch counts. A rare event may fall between them, but a count is at least its square."""
-    moments = sum(tally.moments.sum(axis=0) for tally in tallies)
+    moments = np.sum([tally.moments.sum(axis=0) for tally in tallies], axis=0)
     scans = max(sum(tally.scans.sum() for tally in tallies), 1)
     sums, squares = moments[:, [SWITCH_COUNTS.index(count) for count in _KINDS]] / scans
     return np.asarray(np.maximum(squares - sums**2, mean * (1 - mean)))
@@ -65,7 +65,7 @@ def _in_lengths(variance: Array, between: Array, within: Array, is_typical: Arra
     steady = np.minimum(between / variance, _HARDLY_MOVES)
     by_means = steady / (2 * (1 - steady))  # the second factor allows for a stretch that is not very long
     by_halves = 2 * variance / (3 * within)  # as for a random walk
-    return np.where((steady == _HARDLY_MOVES) & is_typical, np.maximum(by_means, by_halves), by_means)
+    return np.asarray(np.where((steady == _HARDLY_MOVES) & is_typical, np.maximum(by_means, by_halves), by_means))
 
 
 def relaxations(plan: Plan, tallies: list[Tally]) -> list[Relaxation]:

@@ -118,10 +118,11 @@ def predict(
 
     from throwdown.analysis.reports.summary import Summary
     from throwdown.analysis.theory import prediction
+    from throwdown.simulator.setup.idle_keys import idle_keys
 
     predictions = prediction.predict(loaded, states=options.states_from(states))
     notes = predictions.attrs["notes"]
-    warnings = predictions.attrs["warnings"]
+    warnings = [*idle_keys(loaded), *predictions.attrs["warnings"]]
     if as_json:
         terminal.print_json({"predictions": predictions, "notes": notes, "warnings": warnings})
     else:

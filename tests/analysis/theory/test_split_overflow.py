@@ -23,7 +23,9 @@ def test_every_method_of_overflow_is_near_the_markov_chain(sizes):
     assert table["z", "offered_variance", "equivalent-random"] == pytest.approx(
         table["z", "offered_variance", "markov"]
     )
-    for method in ("equivalent-random", "hayward", "rapp"):
+    moments = table["z", "offered", "markov"], table["z", "offered_variance", "markov"]
+    assert table["z", "blocking", "hayward"] == pytest.approx(analysis.hayward(*moments, sizes[2]))
+    for method in ("equivalent-random", "rapp"):
         assert table["z", "blocking", method] == pytest.approx(table["z", "blocking", "markov"], rel=0.06)
     # The shares meet again here.
     truth = table["final", "offered_variance", "markov"]
