@@ -1,6 +1,6 @@
 """What the formulas would buy, as a calculator uses them: blind to retries, to finite sources and to variation."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from throwdown.simulator.model.scenario import Scenario
 from ...formulas.arrays import Array
 from ...formulas.equivalent import peaked_trunk_load
 from ...theory.prediction import predict
+from ...theory.system import EXACT
 from .target import Target, least, size_range, users_of, with_trunks
 
 _FALLBACKS = {"equivalent-random": ["erlang-b"], "erlang-b": ["erlang-fixed-point"], "erlang-c": []}
@@ -68,7 +69,12 @@ def bought(scenario: Scenario, group: str, target: Target, start: int) -> dict[s
     return answers
 
 
-def loads_by_trunk(scenario: Scenario, group: str) -> Array | None:
+class TrunkLoads(NamedTuple):
+    loads: Array  # from the first trunk
+    is_exact: bool
+
+
+def loads_by_trunk(scenario: Scenario, group: str) -> TrunkLoads | None:
     """The load on each trunk of a group that is hunted in order, however many, by eq. 33.
 
     None where that does not apply.
@@ -76,9 +82,14 @@ def loads_by_trunk(scenario: Scenario, group: str) -> Array | None:
     has_retries = any(scenario.traffic[name].retry for name in users_of(scenario, group))
     if not scenario.is_steady or scenario.variation or has_retries:
         return None
-    rows = predict(scenario, methods=["poisson", "equivalent-random", "erlang-b"])
-    offer = rows_where(rows, scope="group", name=group).groupby("measure").predicted.first()
+    try:
+        rows = predict(scenario, methods=["poisson", "equivalent-random", "erlang-b"])
+    except NoSteadyState:
+        return None
+    best = rows_where(rows, scope="group", name=group).groupby("measure").first()
+    offer = best.predicted
     if not {"offered", "offered_variance", "blocking"} <= set(offer.index):
         return None
     trunks = range(1, size_range(scenario, group).stop)
-    return np.asarray(peaked_trunk_load(offer["offered"], offer["offered_variance"], trunks))
+    loads = np.asarray(peaked_trunk_load(offer["offered"], offer["offered_variance"], trunks))
+    return TrunkLoads(loads, is_exact=best.method["offered"] == "poisson" and best.kind["blocking"] == EXACT)

@@ -8,18 +8,27 @@ import pandas as pd
 
 from throwdown.simulator.basics.errors import key_path, quoted, suggest
 from throwdown.simulator.basics.options import share_option, whole_option
-from throwdown.simulator.model.loading import ScenarioLike, load, with_run
+from throwdown.simulator.basics.slips import odd_target
+from throwdown.simulator.model.loading import ScenarioLike, load, load_with, with_run
 from throwdown.simulator.model.overflow import OverflowGraph
 from throwdown.simulator.model.scenario import Scenario
-from throwdown.simulator.results.result import Result
-from throwdown.simulator.setup.planner import CALLS
-from throwdown.simulator.simulation import simulate
+from throwdown.simulator.runner import Runner
+from throwdown.simulator.setup.idle_keys import idle_keys
+from throwdown.simulator.setup.planner import CALLS, make_plan
+from throwdown.simulator.setup.stability import never_blocked
 from throwdown.simulator.workers import Progress
 
-from .search import Evidence, Search, by_last_trunk
-from .target import Target, size_range, users_of, with_trunks
+from .last_trunk import LastTrunk
+from .search import Search
+from .target import Sizes, Target, size_range, users_of, with_trunks
+from .trials import Evidence, Trials
 
 BUDGET = 200_000_000  # calls in the longest run
+_LAST_TRUNK_SAVING = (
+    8  # a trunk that is so nearly worth its cost hardly matters, so it gets this much less of the budget
+)
+_TO_FRESH_SEED = 2**64
+_MOST_ROUNDS = 4
 
 
 @dataclass(frozen=True)
@@ -101,7 +110,7 @@ def size(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Sizing:
-    """The fewest trunks with which every traffic that can reach a group meets the target.
+    """The fewest trunks with which every traffic meets the target, in the network as finally sized.
 
     `last_trunk` sizes high-usage groups instead, so that their last trunk carries at least that many erlangs. With no
     `group`, it sizes all high-usage groups and the target sizes all others, from the bottom up. Runs start at `calls`
@@ -115,30 +124,73 @@ def size(
     first = calls or (None if scenario.run.duration else min(scenario.run.calls or CALLS, CALLS, most))
     working = with_run(scenario, calls=first, seed=seed)
     by_target = [name for name in groups if target and not (threshold and _is_high_usage(scenario, name))]
-    # A group that is still to be sized must not be the one that fails a traffic, or leaves it no steady state.
-    if len(groups) > 1:
-        working = with_trunks(working, {name: size_range(scenario, name)[-1] for name in by_target})
+    by_load = [name for name in groups if name not in by_target]
+    working = load_with(working, {("groups", name, "hunt"): "sequential" for name in by_load})
+    fresh = with_run(working, seed=(working.run.seed + _TO_FRESH_SEED) % 2**128)
+    runner = Runner(
+        "fast" if engine == "auto" else engine, None if workers is None else whole_option("workers", workers)
+    )
 
-    def run(trial: Scenario) -> Result:
-        return simulate(trial, engine="fast" if engine == "auto" else engine, workers=workers)
+    def trials(of: Scenario, budget: int) -> Trials:
+        return Trials(of, lambda trial: runner.run(make_plan(trial)), budget)
 
-    trunks: dict[str, int] = {}
-    evidence: list[Evidence] = []
-    warnings: list[str] = []
-    for name in groups:
-        if target and name in by_target:
-            trunks[name], found, doubts = Search(working, name, target, run, most).run()
-            warnings += doubts
-        else:
-            trunks[name], found = by_last_trunk(working, name, threshold or 0, run)
-        evidence += found
-        working = with_trunks(working, trunks)
+    def report(done: int) -> None:
         if progress:
-            progress(len(trunks) / len(groups))
-    cannot_lose = not scenario.is_replay and any(row.high == 0 and row.calls for row in evidence)
-    if target and target.measure == "loss" and cannot_lose:
-        warnings.append(
-            "These callers never give up, so any stable size loses none. Use --blocking where they retry, and "
-            "--service-level where they wait."
-        )
-    return Sizing(trunks, with_trunks(scenario, trunks), pd.DataFrame(evidence), warnings)
+            progress(done / (len(groups) + 1))
+
+    # A group that is still to be sized must not be the one that fails a traffic, or leaves it no steady state.
+    sizes = {name: scenario.groups[name].trunks for name in groups}
+    sizes |= {name: size_range(scenario, name)[-1] for name in by_target}
+    rule = LastTrunk(threshold or 0, trials(working, most // _LAST_TRUNK_SAVING))
+    for done, name in enumerate(by_load, 1):
+        sizes = rule.first_size(sizes, name)
+        report(done)
+    search = (
+        Search(by_target, target, trials(working, most), trials(fresh, most), sizes) if target and by_target else None
+    )
+    if search:
+        for done, name in enumerate(by_target, len(by_load) + 1):
+            sizes = search.first_size(sizes, name)
+            report(done)
+    sizes = _reconciled(sizes, search, rule, by_load)
+    sizing = _with_evidence(scenario, sizes, search, rule)
+    report(len(groups) + 1)
+    return sizing
+
+
+def _reconciled(sizes: Sizes, search: Search | None, rule: LastTrunk, by_load: list[str]) -> Sizes:
+    """Each group acts on the others, by overflow or by redials. So both rules are applied until nothing changes."""
+    for _ in range(_MOST_ROUNDS):
+        if search:
+            sizes = search.confirmed(search.balanced(sizes))
+        before = sizes
+        for name in by_load:
+            sizes = rule.confirmed(sizes, name)
+        if sizes == before:
+            return sizes
+    return search.confirmed(sizes) if search else sizes
+
+
+def _with_evidence(scenario: Scenario, sizes: Sizes, search: Search | None, rule: LastTrunk) -> Sizing:
+    sized = with_trunks(scenario, sizes)
+    evidence: list[Evidence] = []
+    warnings = idle_keys(sized)
+    for name in sizes:
+        if search and name in search.groups:
+            evidence += search.evidence(sizes, name)
+        else:
+            rows, doubts = rule.evidence(sizes, name)
+            evidence += rows
+            warnings += doubts
+    if search:
+        target = search.target
+        warnings += search.warnings(sizes, evidence)
+        if slip := odd_target(target.measure, target.measure, target.level):
+            warnings.append(slip)
+        cannot_lose = not scenario.is_replay and any(row.high == 0 and row.calls for row in evidence)
+        if target.measure == "loss" and cannot_lose and not never_blocked(sized):
+            warnings.append(
+                "These callers never give up, so any stable size loses none. Use --blocking where they retry, and "
+                "--service-level where they wait."
+            )
+    return Sizing(sizes, sized, pd.DataFrame(evidence), warnings)

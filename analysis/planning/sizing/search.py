@@ -1,192 +1,187 @@
-"""Sizing one group: start from theory, and confirm by simulation on common calls."""
+"""Sizing groups for a target of service, which must hold in the network as a whole.
+
+The search takes each run at its word, and offers the same calls to every size. So it favours a size that was lucky
+with those calls. Every verdict therefore comes from other calls, which had no part in the search.
+"""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import permutations
 
-from throwdown.simulator.basics.errors import NoSteadyState, key_path, quoted
-from throwdown.simulator.basics.frames import rows_where
-from throwdown.simulator.model.loading import load_with
-from throwdown.simulator.model.scenario import Scenario
-from throwdown.simulator.precision import lengthened
+from throwdown.simulator.basics.errors import first_few, key_path, quoted
 from throwdown.simulator.results.figures import estimate
-from throwdown.simulator.results.result import Result
+from throwdown.simulator.results.warnings import FEW_LOSSES
 
-from ...theory.prediction import predict
-from ...theory.system import EXACT
-from .formulas import bought, loads_by_trunk
-from .target import Target, least, size_range, users_of, with_trunks
+from .formulas import bought
+from .target import Sizes, Target, least, size_range, users_of, with_trunks
+from .trials import MEETS, MISSES, TOO_CLOSE, UNSETTLED, UNSTEADY, Evidence, Trials
 
-MEETS = "meets"
-MISSES = "misses"
-TOO_CLOSE = "too close to call"
-UNSTEADY = "no steady state"
-# A run is looked at again each time it grows, so a decision asks for three standard errors rather than two.
-_MARGIN = 1.5
-_GROWTH = 5
-_MOST_CLOSE_CALLS = 2  # sizes that are passed over for being too close to call
-_SET_UP = 20_000  # calls that could be run in the time it takes to set up one replication
-Simulate = Callable[[Scenario], Result]
+_MOST_CLOSE_CALLS = 2  # sizes of each group that are passed over for being too close to call
+_MOST_EXCHANGES = 30  # pairs of groups between which trunks are moved
 
 
-class Evidence(NamedTuple):
-    """What one size of one group gives. These are the columns of `Sizing.evidence`."""
-
-    group: str
-    trunks: int
-    basis: str  # why this size is shown
-    traffic: str = ""  # the worst served
-    measure: str = ""
-    value: float = math.nan
-    low: float = math.nan
-    high: float = math.nan
-    verdict: str = UNSTEADY
-    calls: int = 0
-
-
-def _verdict(is_met: bool, is_missed: bool) -> str:
-    if is_missed:
-        return MISSES
-    return MEETS if is_met else TOO_CLOSE
+def _plus(sizes: Sizes, group: str, trunks: int) -> Sizes:
+    return sizes | {group: sizes[group] + trunks}
 
 
 class Search:
-    def __init__(self, scenario: Scenario, group: str, target: Target, simulate: Simulate, budget: int) -> None:
-        self.scenario = scenario
-        self.group = group
+    """`Sizes` hold every group that is being sized, of which `groups` are sized for the target."""
+
+    def __init__(self, groups: list[str], target: Target, searching: Trials, confirming: Trials, sizes: Sizes) -> None:
+        self.groups = groups
         self.target = target
-        self.simulate = simulate
-        self.budget = budget
-        self.names = users_of(scenario, group)
-        self.sizes = size_range(scenario, group)
-        self.results: dict[int, Result | None] = {}  # None where there is no steady state
+        self.searching = searching
+        self.confirming = confirming
+        self.scenario = scenario = searching.scenario
+        self.ranges = {group: size_range(scenario, group) for group in groups}
+        self.users = {group: users_of(scenario, group) for group in groups}
+        self.ample = sizes | {group: own[-1] for group, own in self.ranges.items()}
+        self._refuse_the_impossible()
 
-    def _result(self, trunks: int) -> Result | None:
-        if trunks not in self.results:
-            self._run(trunks, with_trunks(self.scenario, {self.group: trunks}))
-        return self.results[trunks]
-
-    def _run(self, trunks: int, scenario: Scenario) -> None:
-        try:
-            self.results[trunks] = self.simulate(scenario)
-        except NoSteadyState:
-            self.results[trunks] = None
-
-    def look(self, trunks: int, basis: str = "") -> Evidence:
-        """How the worst-served traffic fares on this many trunks, by the longest run so far."""
-        target = self.target
-        found = Evidence(self.group, trunks, basis, measure=target.measure)
-        result = self._result(trunks)
-        if result is None:
-            return found
-        rows = target.rows(getattr(result, target.table), self.names).dropna(subset="value")
-        if rows.empty:
-            return found._replace(verdict=MEETS, calls=result.calls)
-        at_low = target.shortfall(rows.value + _MARGIN * (rows.low - rows.value))
-        at_high = target.shortfall(rows.value + _MARGIN * (rows.high - rows.value))
-        is_met = (at_low <= 0) & (at_high <= 0)
-        is_missed = (at_low > 0) & (at_high > 0)
-        verdict = _verdict(is_met.all(), is_missed.any())
-        if verdict == TOO_CLOSE:
-            rows = rows[~is_met]
-        worst = rows.loc[target.shortfall(rows.value).idxmax()]
-        value, low, high = map(float, worst[["value", "low", "high"]])
-        return found._replace(
-            traffic=worst["name"], value=value, low=low, high=high, verdict=verdict, calls=result.calls
-        )
-
-    def _exactly(self, result: Result) -> str | None:
-        rows = rows_where(self.target.rows(predict(result.scenario, self.target.table), self.names), kind=EXACT)
-        if set(rows.name) != set(self.names):
-            return None
-        return MEETS if self.target.shortfall(rows.predicted).max() <= 1e-12 * self.target.level else MISSES
-
-    def decide(self, trunks: int, basis: str = "") -> Evidence:
-        """`look`, running longer until it tells. Exact theory, where there is any, settles a close call at once."""
-        while True:
-            found = self.look(trunks, basis)
-            result = self.results[trunks]
-            if found.verdict != TOO_CLOSE or result is None:
-                return found
-            if verdict := self._exactly(result):
-                return found._replace(verdict=verdict)
-            factor = min(_GROWTH, self.budget / (result.calls + _SET_UP * result.replications))
-            if factor < 1.2 or not (longer := lengthened(result, factor)):
-                return found
-            self._run(trunks, longer)
-
-    def _seems_to_meet(self, trunks: int) -> bool:
-        found = self.look(trunks)
-        return bool(found.verdict == MEETS or self.target.shortfall(found.value) <= 0)
+        # A traffic that cannot reach these groups may still bear their overflow. It is held to the target if it can be.
+        reaching = {name for names in self.users.values() for name in names}
+        others = [name for name, t in scenario.traffic.items() if name not in reaching and (t.erlangs or t.records)]
+        self.bystanders = [name for name in others if searching.look(self.ample, target, [name]).verdict == MEETS]
+        self.beyond_help = [name for name in others if name not in self.bystanders]
+        self.held = [*(name for name in scenario.traffic if name in reaching), *self.bystanders]
+        # More trunks cannot cure a run that does not settle even on ample ones. The evidence then says so.
+        self.never_settles = searching.look(self.ample, target, self.held).verdict == UNSETTLED
 
     def _refuse_the_impossible(self) -> None:
-        found = self.look(self.sizes[-1])
-        if found.verdict in (MEETS, TOO_CLOSE):
-            return
-        why = "another group has no steady state"
-        if found.traffic:
-            why = f"traffic {quoted(found.traffic)} has {estimate(found.value, found.low, found.high, found.measure)}"
-        raise self.scenario.error(
-            key_path("groups", self.group),
-            f"no size gives a {self.target}: even with {self.sizes[-1]:,} trunks {why}; "
-            "enlarge the other groups on its route, or ease the target",
-        )
+        for group in self.groups:
+            found = self.searching.look(self.ample, self.target, self.users[group])
+            if found.verdict not in (MISSES, UNSTEADY):
+                continue
+            why = "another group has no steady state"
+            if found.traffic:
+                why = (
+                    f"traffic {quoted(found.traffic)} has {estimate(found.value, found.low, found.high, found.measure)}"
+                )
+            raise self.scenario.error(
+                key_path("groups", group),
+                f"no size gives a {self.target}: even with {self.ample[group]:,} trunks {why}; "
+                "enlarge the other groups on its route, or ease the target",
+            )
 
-    def _confirmed(self, trunks: int) -> int:
-        """From a size that seems to be the least: up until one surely meets the target, then down while one does."""
+    # The search
+
+    def _shortfall(self, sizes: Sizes, names: list[str]) -> float:
+        """Of the worst served. It is above 0 where the sizes seem to miss the target."""
+        found = self.searching.look(sizes, self.target, names)
+        if found.verdict == UNSTEADY:
+            return math.inf
+        return 0.0 if math.isnan(found.value) else float(self.target.shortfall(found.value))
+
+    def _by_formulas(self, sizes: Sizes, group: str) -> dict[str, int]:
+        start = self.scenario.groups[group].trunks
+        return bought(with_trunks(self.scenario, sizes), group, self.target, start)
+
+    def first_size(self, sizes: Sizes, group: str) -> Sizes:
+        """One group, for its own traffic, while the groups that are still to be sized are ample."""
+
+        def seems_to_meet(trunks: int) -> bool:
+            return self._shortfall(sizes | {group: trunks}, self.users[group] + self.bystanders) <= 0
+
+        formulas = list(self._by_formulas(sizes, group).values())
+        start = formulas[-1] if formulas else self.ample[group] // 2
+        return sizes | {group: least(seems_to_meet, start, self.ranges[group])}
+
+    def _enlarged(self, sizes: Sizes, traffic: str) -> Sizes | None:
+        """With a trunk more where it helps most: on this traffic's route, if there is room there."""
+        growing = [group for group in self.groups if sizes[group] < self.ample[group]]
+        on_route = [group for group in growing if traffic in self.users[group]]
+        options = [_plus(sizes, group, 1) for group in on_route or growing]
+        if len(options) < 2:
+            return options[0] if options else None
+        best = min(options, key=lambda option: self._shortfall(option, self.held))
+        if self._shortfall(best, self.held) == math.inf:  # no one trunk gives a steady state
+            return sizes | {group: sizes[group] + 1 for group in growing}
+        return best
+
+    def balanced(self, sizes: Sizes) -> Sizes:
+        """Groups that were sized in turn, made to serve all traffic together with no trunk to spare."""
+        if len(self.groups) == 1:
+            return sizes
+        while self._shortfall(sizes, self.held) > 0:
+            worst = self.searching.look(sizes, self.target, self.held).traffic
+            if not (enlarged := self._enlarged(sizes, worst)):
+                return sizes
+            sizes = enlarged
+        while better := self._better(sizes):
+            sizes = better
+        return sizes
+
+    def _better(self, sizes: Sizes) -> Sizes | None:
+        """A neighbour with a trunk less that still serves, or else one with a trunk moved that serves better."""
+        for option in self._one_fewer(sizes):
+            if self._shortfall(option, self.held) <= 0:
+                return option
+        pairs = [(a, b) for a, b in permutations(self.groups, 2) if set(self.users[a]) & set(self.users[b])]
+        for giver, taker in pairs if len(pairs) <= _MOST_EXCHANGES else ():
+            if sizes[giver] - 1 in self.ranges[giver] and sizes[taker] + 1 in self.ranges[taker]:
+                option = _plus(_plus(sizes, giver, -1), taker, 1)
+                if self._shortfall(option, self.held) < self._shortfall(sizes, self.held):
+                    return option
+        return None
+
+    def _one_fewer(self, sizes: Sizes) -> list[Sizes]:
+        return [_plus(sizes, group, -1) for group in self.groups if sizes[group] - 1 in self.ranges[group]]
+
+    # The verdicts
+
+    def _decide(self, sizes: Sizes) -> Evidence:
+        return self.confirming.decide(sizes, self.target, self.held)
+
+    def _passes(self, found: Evidence) -> bool:
+        if found.verdict == UNSETTLED and self.never_settles:
+            return bool(self.target.shortfall(found.value) <= 0)
+        return found.verdict == MEETS
+
+    def confirmed(self, sizes: Sizes) -> Sizes:
+        """From sizes that seem to be the least: up until they surely meet the target, then down while they do."""
         close_calls = 0
-        while (verdict := self.decide(trunks).verdict) != MEETS and trunks < self.sizes[-1]:
-            if verdict == TOO_CLOSE:
+        while not self._passes(found := self._decide(sizes)):
+            if found.verdict == TOO_CLOSE:
                 close_calls += 1
-            if close_calls > _MOST_CLOSE_CALLS:
-                break
-            trunks += 1
-        while trunks > self.sizes[0] and self.decide(trunks - 1).verdict == MEETS:
-            trunks -= 1
-        return trunks
+            if close_calls > _MOST_CLOSE_CALLS * len(self.groups) or not (more := self._enlarged(sizes, found.traffic)):
+                return sizes
+            sizes = more
+        while smaller := next((less for less in self._one_fewer(sizes) if self._passes(self._decide(less))), None):
+            sizes = smaller
+        return sizes
 
-    def run(self) -> tuple[int, list[Evidence], list[str]]:
-        """The fewest trunks, the evidence, and any warnings."""
-        self._refuse_the_impossible()
-        formulas = bought(self.scenario, self.group, self.target, self.scenario.groups[self.group].trunks)
-        start = list(formulas.values())[-1] if formulas else self.sizes[-1] // 2
-        trunks = self._confirmed(least(self._seems_to_meet, start, self.sizes))
-        evidence = [self.decide(trunks, "chosen")]
-        if trunks > self.sizes[0]:
-            evidence.append(self.decide(trunks - 1, "one fewer"))
-        warnings = [
-            f"{self.group}: whether {found.trunks} trunks give a {self.target} is too close to call in "
-            f"{found.calls:,} calls; {trunks} are taken. Raise the budget to decide."
-            for found in evidence
-            if found.verdict == TOO_CLOSE
-        ]
-        settled = {found.trunks: found for found in evidence}
-        for method, count in formulas.items():
-            evidence.append((settled.get(count) or self.look(count))._replace(basis=method))
-        return trunks, evidence, warnings
+    def evidence(self, sizes: Sizes, group: str) -> list[Evidence]:
+        """Of one group, with all the others as finally sized."""
+        trunks = sizes[group]
+        own = self.users[group] + self.bystanders
+        found = {trunks: self.confirming.decide(sizes, self.target, own)}
+        shown = {"chosen": trunks}
+        if trunks - 1 in self.ranges[group]:
+            found[trunks - 1] = self._decide(_plus(sizes, group, -1))
+            shown["one fewer"] = trunks - 1
+        for method, count in self._by_formulas(sizes, group).items():
+            if count not in found:
+                found[count] = self.confirming.look(sizes | {group: count}, self.target, self.held)
+            shown[method] = count
+        return [found[count]._replace(group=group, trunks=count, basis=basis) for basis, count in shown.items()]
 
-
-def by_last_trunk(scenario: Scenario, group: str, last_trunk: float, simulate: Simulate) -> tuple[int, list[Evidence]]:
-    """Wilkinson's economic rule (sections 7.6 and 8): add trunks while the last carries `last_trunk` erlangs."""
-    sizes = size_range(scenario, group)
-    hunted_in_order = load_with(scenario, {("groups", group, "hunt"): "sequential"})
-    loads = loads_by_trunk(hunted_in_order, group)
-
-    def last_of(trunks: int, basis: str = "") -> Evidence:
-        found = Evidence(group, trunks, basis, measure="last trunk")
-        try:
-            result = simulate(with_trunks(hunted_in_order, {group: trunks}))
-        except NoSteadyState:
-            return found._replace(value=1.0, low=1.0, high=1.0)
-        value, low, high = map(float, rows_where(result.trunks, group=group).iloc[-1][["carried", "low", "high"]])
-        verdict = _verdict(low >= last_trunk, high < last_trunk)
-        return found._replace(value=value, low=low, high=high, verdict=verdict, calls=result.calls)
-
-    def load_on(trunk: int) -> float:
-        return last_of(trunk).value if loads is None else float(loads[trunk - 1])
-
-    trunks = least(lambda n: load_on(n + 1) < last_trunk, scenario.groups[group].trunks, sizes[:-1])
-    evidence = [last_of(count, basis) for count, basis in ((trunks, "chosen"), (trunks + 1, "one more")) if count]
-    if loads is not None:  # the rule is Wilkinson's, so his formula decides
-        evidence = [row._replace(verdict=f"eq. 33 gives {load_on(row.trunks):.3f}") for row in evidence]
-    return trunks, evidence
+    def warnings(self, sizes: Sizes, evidence: list[Evidence]) -> Iterator[str]:
+        for row in evidence:
+            if row.group not in self.groups or row.basis not in ("chosen", "one fewer"):
+                continue
+            question = f"{row.group}: whether {row.trunks} trunks give a {self.target}"
+            taken = f"{sizes[row.group]} are taken"
+            if row.verdict == TOO_CLOSE:
+                yield f"{question} is too close to call in {row.calls:,} calls; {taken}. Raise the budget to decide."
+            elif row.verdict == UNSETTLED:
+                yield f"{question} is not known, as that run had not settled; {taken}. Raise run.warmup to decide."
+            elif row.basis == "chosen" and row.verdict != MEETS:
+                yield f"{row.group}: no size was found that gives a {self.target}. Enlarge the other groups."
+        found = {name: self.confirming.look(sizes, self.target, [name]) for name in self.beyond_help}
+        if failing := [quoted(name) for name, row in found.items() if row.verdict != MEETS]:
+            yield (
+                f"Traffic {first_few(failing, 5)} may not have a {self.target}, whatever the size of "
+                f"{first_few(self.groups, 5)}. Size the groups on its route too."
+            )
+        if result := self.confirming.result(sizes):
+            yield from (line for line in result.warnings if FEW_LOSSES not in line)

@@ -13,6 +13,8 @@ from throwdown.simulator.model.loading import load_with
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.figures import figure
 
+Sizes = dict[str, int]  # trunks, by group
+
 
 @dataclass(frozen=True)
 class Target:
@@ -41,7 +43,7 @@ def users_of(scenario: Scenario, group: str) -> list[str]:
     return [name for name, t in scenario.traffic.items() if group in t.groups and (t.erlangs or t.records)]
 
 
-def with_trunks(scenario: Scenario, sizes: dict[str, int]) -> Scenario:
+def with_trunks(scenario: Scenario, sizes: Sizes) -> Scenario:
     return load_with(scenario, {("groups", group, "trunks"): trunks for group, trunks in sizes.items()})
 
 

@@ -3,10 +3,12 @@
 from pathlib import Path
 
 import pytest
-from support import one_group, row_of, strict_json
+from support import desk_behind_a_pool, one_group, predicted, row_of, split_overflow, strict_json
 
 import throwdown
 from throwdown import analysis, simulate, size
+from throwdown.analysis.planning.sizing import hierarchy
+from throwdown.simulator.model.loading import load_with
 
 
 def test_bloomsburg(cli):
@@ -86,3 +88,86 @@ def test_the_last_trunk_by_simulation_where_the_scenario_is_not_steady():
 )
 def test_what_cannot_be_sized(cli, line, message):
     assert message in cli(f"size {line}", status=2).err
+
+
+def exact_losses(scenario, trunks):
+    sized = load_with(scenario, {f"groups.{name}.trunks": count for name, count in trunks.items()})
+    table = throwdown.predict(sized, methods=["markov", "product-form"])
+    return table.query("scope == 'traffic' and measure == 'loss'").groupby("name").predicted.first()
+
+
+def network(**routes):
+    traffic = {name: {"load": load, "route": route} for name, (load, route) in routes.items()}
+    return {"holding": "3 min", "groups": {"east": {"trunks": 1}, "west": {"trunks": 1}}, "traffic": traffic}
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        network(local=(3, ["east"]), east=(6, ["east", "west"]), west=(14, ["west", "east"])),
+        network(through=(9, [["east", "west"]]), local=(2, ["east"])),
+    ],
+    ids=["mutual overflow", "links in tandem"],
+)
+def test_groups_that_act_on_one_another_serve_every_traffic_with_the_fewest_trunks(scenario):
+    sizing = size(scenario, ["east", "west"], loss="1%")
+    assert exact_losses(scenario, sizing.trunks).max() <= 0.01 and not sizing.warnings
+    fewer = sum(sizing.trunks.values()) - 1
+    assert all(exact_losses(scenario, {"east": east, "west": fewer - east}).max() > 0.01 for east in range(fewer + 1))
+    assert set(sizing.evidence.query("basis == 'one fewer'").verdict) == {"misses"}
+
+
+def test_a_traffic_that_bears_the_overflow_is_held_to_the_target_or_named():
+    scenario = network(spills=(10, ["east", "west"]), stays=(4, ["west"]))
+    scenario["groups"]["west"]["trunks"] = 10
+    east = size(scenario, "east", loss="1%").trunks["east"]
+    assert exact_losses(scenario, {"east": east}).max() <= 0.01 < exact_losses(scenario, {"east": east - 1})["stays"]
+    scenario["groups"]["west"]["trunks"] = 6
+    assert 'Traffic "stays" may not have a loss of at most 1.00 %' in size(scenario, "east", loss="1%").warnings[0]
+
+
+def test_a_size_whose_queue_grows_for_ever_never_meets():
+    sizing = size(desk_behind_a_pool(8, 12), "pool", service_level="80%")
+    assert sizing.trunks == {"pool": 22}
+    assert list(sizing.evidence.verdict[:2]) == ["meets", "no steady state"]
+
+
+def test_nor_does_it_where_only_a_run_can_show_the_growth():
+    scenario = desk_behind_a_pool(8, 10, behind=1)
+    pool = size(scenario, "pool", service_level="50%", calls=2e5).trunks["pool"]
+
+    def reaching_the_desk(trunks):
+        no_queue = load_with(scenario, {"groups.desk.queue": 0, "groups.pool.trunks": trunks})
+        return predicted(no_queue, "group desk offered", "markov")[1]
+
+    assert reaching_the_desk(pool) < 1 < reaching_the_desk(pool - 1)
+
+
+def test_the_verdicts_come_from_calls_that_the_search_never_saw(monkeypatch):
+    runs = []
+    run = hierarchy.Runner.run
+    monkeypatch.setattr(hierarchy.Runner, "run", lambda *given: runs.append(run(*given)) or runs[-1])
+    chosen = size(one_group(10, 1), "a", loss=0.01, seed=5).evidence.iloc[0]
+    (seed,) = {result.seed for result in runs if chosen.value in set(result.estimates.value)}
+    assert seed != 5 == runs[0].seed
+
+
+def test_the_last_trunk_of_a_group_that_takes_a_share_of_an_overflow():
+    sizing = size(split_overflow(), "y", last_trunk=0.1)
+    chosen = sizing.evidence.iloc[0]
+    assert sizing.trunks == {"y": 7} and abs(chosen.value - 0.109) < chosen.high - chosen.low
+
+
+def test_a_run_overrules_the_formula_for_the_last_trunk_where_that_is_clearly_off():
+    scenario = network(x=(20, ["east", "west", "last"])) | {"holding": "constant 3 min"}
+    scenario["groups"] = {"east": {"trunks": 20}, "west": {"trunks": 1}, "last": {"trunks": 3}}
+    scenario["traffic"]["y"] = {"load": 20, "route": ["other", "west", "last"]}
+    scenario["groups"]["other"] = {"trunks": 20}
+    sizing = size(scenario, "west", last_trunk=0.005)
+    chosen, one_more = sizing.evidence.itertuples()
+    assert chosen.high > 0.005 > one_more.low
+    assert float(one_more.verdict.split()[-1]) >= 0.005 or float(chosen.verdict.split()[-1]) < 0.005
+
+
+def test_a_mirrored_target_is_queried():
+    assert "allows 99 % of calls to be lost" in size(one_group(10, 1), loss="99%").warnings[0]

@@ -1,0 +1,130 @@
+"""Trying sizes: runs of one scenario on common calls, and what they show of a target."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import pandas as pd
+
+from throwdown.simulator.basics.errors import NoSteadyState
+from throwdown.simulator.basics.frames import rows_where
+from throwdown.simulator.model.scenario import Scenario
+from throwdown.simulator.precision import lengthened
+from throwdown.simulator.results.result import Result
+from throwdown.simulator.results.warnings import has_settled
+
+from ...theory.prediction import predict
+from ...theory.system import EXACT
+from .target import Sizes, Target, with_trunks
+
+MEETS = "meets"
+MISSES = "misses"
+TOO_CLOSE = "too close to call"
+UNSETTLED = "not settled"
+UNSTEADY = "no steady state"
+# A run is looked at again each time it grows, so a decision asks for three standard errors rather than two.
+_MARGIN = 1.5
+_GROWTH = 5
+_SET_UP = 20_000  # calls that could be run in the time it takes to set up one replication
+
+
+class Evidence(NamedTuple):
+    """What one size of one group gives. These are the columns of `Sizing.evidence`."""
+
+    group: str = ""
+    trunks: int = 0
+    basis: str = ""  # why this size is shown
+    traffic: str = ""  # the worst served
+    measure: str = ""
+    value: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    verdict: str = UNSTEADY
+    calls: int = 0
+
+
+def reach(value: pd.Series | float, end: pd.Series | float) -> pd.Series | float:
+    """One end of an interval, moved out as far as a decision asks."""
+    return value + _MARGIN * (end - value)
+
+
+class Trials:
+    """The longest run so far at each set of sizes."""
+
+    def __init__(self, scenario: Scenario, simulate: Callable[[Scenario], Result], budget: int) -> None:
+        self.scenario = scenario
+        self._simulate = simulate
+        self._budget = budget
+        self._results: dict[frozenset[tuple[str, int]], Result | None] = {}
+        self._exact: dict[frozenset[tuple[str, int]], pd.DataFrame] = {}
+
+    def _run(self, sizes: Sizes, scenario: Scenario) -> None:
+        try:
+            self._results[frozenset(sizes.items())] = self._simulate(scenario)
+        except NoSteadyState:
+            self._results[frozenset(sizes.items())] = None
+
+    def result(self, sizes: Sizes) -> Result | None:
+        """None where there is no steady state."""
+        if frozenset(sizes.items()) not in self._results:
+            self._run(sizes, with_trunks(self.scenario, sizes))
+        return self._results[frozenset(sizes.items())]
+
+    def lengthen(self, sizes: Sizes) -> bool:
+        """Run these sizes for longer, if the budget allows."""
+        result = self.result(sizes)
+        if result is None:
+            return False
+        factor = min(_GROWTH, self._budget / (result.calls + _SET_UP * result.replications))
+        if factor < 1.2 or not (longer := lengthened(result, factor)):
+            return False
+        self._run(sizes, longer)
+        return True
+
+    def look(self, sizes: Sizes, target: Target, names: Iterable[str]) -> Evidence:
+        """How the worst served of these traffics fares, by the longest run so far."""
+        found = Evidence(measure=target.measure)
+        result = self.result(sizes)
+        if result is None:
+            return found
+        rows = target.rows(getattr(result, target.table), list(names)).dropna(subset="value")
+        if rows.empty:
+            return found._replace(verdict=MEETS, calls=result.calls)
+        at_low = target.shortfall(reach(rows.value, rows.low))
+        at_high = target.shortfall(reach(rows.value, rows.high))
+        is_met = (at_low <= 0) & (at_high <= 0)
+        is_missed = (at_low > 0) & (at_high > 0)
+        if is_missed.any():  # a run that has not settled understates congestion, so a miss is still a miss
+            verdict, rows = MISSES, rows[is_missed]
+        elif not has_settled(result.warnings):
+            verdict = UNSETTLED
+        elif is_met.all():
+            verdict = MEETS
+        else:
+            verdict, rows = TOO_CLOSE, rows[~is_met]
+        worst = rows.loc[target.shortfall(rows.value).idxmax()]
+        value, low, high = map(float, worst[["value", "low", "high"]])
+        return found._replace(
+            traffic=worst["name"], value=value, low=low, high=high, verdict=verdict, calls=result.calls
+        )
+
+    def _exactly(self, sizes: Sizes, target: Target, names: list[str]) -> str | None:
+        key = frozenset(sizes.items())
+        if key not in self._exact:
+            self._exact[key] = rows_where(predict(with_trunks(self.scenario, sizes), target.table), kind=EXACT)
+        rows = target.rows(self._exact[key], names)
+        if target.shortfall(rows.predicted).max() > 1e-12 * target.level:
+            return MISSES
+        others = set(names) - set(rows.name)
+        return MEETS if not others or self.look(sizes, target, others).verdict == MEETS else None
+
+    def decide(self, sizes: Sizes, target: Target, names: list[str]) -> Evidence:
+        """`look`, running longer until it tells. Exact theory, where there is any, settles a close call at once."""
+        while True:
+            found = self.look(sizes, target, names)
+            if found.verdict != TOO_CLOSE:
+                return found
+            if verdict := self._exactly(sizes, target, names):
+                return found._replace(verdict=verdict)
+            if not self.lengthen(sizes):
+                return found
