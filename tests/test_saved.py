@@ -4,11 +4,14 @@ import json
 import shutil
 
 import pandas as pd
+import pytest
 from support import ROOT
 from surface import surface
 
 import throwdown
 from throwdown.simulator.results.result import TABLES
+
+pytestmark = pytest.mark.lowest
 
 SAVED = ROOT / "tests" / "saved"
 

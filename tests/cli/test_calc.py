@@ -6,6 +6,8 @@ from support import strict_json
 
 from throwdown import analysis
 
+pytestmark = pytest.mark.lowest
+
 REDIALS = "--load 10 --retry-after 30s --holding 3min --persistence 90%"
 
 

@@ -7,6 +7,8 @@ import pytest
 
 import throwdown
 
+pytestmark = pytest.mark.lowest
+
 CALLS = "start,duration\n0,10\n1,10\n2,10\n20,10\n"
 
 

@@ -15,6 +15,7 @@ import throwdown
 COMMAND = [sys.executable, "-m", "throwdown"]
 
 
+@pytest.mark.lowest
 def test_newark_at_a_glance(cli):
     lines = cli("run newark").out.splitlines()
     assert len(lines) < 35 and max(len(line) for line in lines[2:-6]) <= 80
@@ -83,6 +84,7 @@ def test_names_stay_text_in_the_terminal(cli):
         ("calc erlang-b --load 1 --gos 1", "--gos must be above 0"),
     ],
 )
+@pytest.mark.lowest
 def test_bad_input_exits_2(cli, line, message):
     printed = cli(line, status=2)
     assert message in printed.err and not printed.out

@@ -8,6 +8,8 @@ import throwdown
 from throwdown.simulator.compiled.ticks import NEVER
 from throwdown.simulator.setup.calls import CALL
 
+pytestmark = pytest.mark.lowest
+
 
 @pytest.fixture(params=["simpy", "fast"])
 def play(request, monkeypatch):

@@ -10,6 +10,8 @@ import pytest
 
 from throwdown import analysis
 
+pytestmark = pytest.mark.lowest
+
 GOOD = {
     **{
         "load": 3.0,

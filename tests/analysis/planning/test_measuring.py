@@ -11,6 +11,8 @@ import throwdown
 from throwdown import measure
 from throwdown.simulator.records import occupancy
 
+pytestmark = pytest.mark.lowest
+
 
 def test_the_busy_hour_worked_on_paper():
     starts = [

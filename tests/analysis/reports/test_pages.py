@@ -13,6 +13,8 @@ from support import one_group
 import throwdown
 from throwdown import plots
 
+pytestmark = pytest.mark.lowest
+
 NAMES = ["<b>", "$x$", "[red]", "=1+1", r"$\frac{$", "_hidden", "東京"]
 AWKWARD = {
     "title": "<script>alert(1)</script>",

@@ -104,6 +104,7 @@ def test_the_solver_on_table_ii(load, common, true):
 @pytest.mark.parametrize(
     ("single", "paired", "fitted", "exact"), [(4, 0, 12.31, 11.982), (3, 3, 11.55, 11.155), (2, 6, 11.67, 11.389)]
 )
+@pytest.mark.lowest
 def test_neovius_gradings(single, paired, fitted, exact):
     pairs, common = 4 * single + 1, 4 * single + 2 * paired + 1
     accesses = [

@@ -10,6 +10,8 @@ import throwdown
 from throwdown import ScenarioError
 from throwdown.simulator.model.loading import load_with
 
+pytestmark = pytest.mark.lowest
+
 CLEAN = """title = "Zürich – Genève"
 holding = "2.5 min"
 [groups]

@@ -15,6 +15,8 @@ import throwdown
 from throwdown import ScenarioError, measure
 from throwdown.simulator.results.result import TABLES
 
+pytestmark = pytest.mark.lowest
+
 # Across midnight, with one call back to back with another. Three are in progress at 23:59:50.
 T0 = datetime(2026, 1, 13, 23, 58, 1)
 CALLS = [

@@ -11,6 +11,8 @@ import throwdown
 from throwdown import ScenarioError, simulate
 from throwdown.simulator.results.result import TABLES
 
+pytestmark = pytest.mark.lowest
+
 NAMES = ["=1+1", "'quoted", "NA", "007", "<b>", 'a,"b"\nc', "Zürich"]
 AWKWARD = {
     "holding": 10,
