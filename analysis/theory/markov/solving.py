@@ -62,7 +62,11 @@ class Solver:
                 step = bicgstab(
                     operator, change, rtol=0, atol=1e-14, maxiter=min(int(self.work / self.count) // 6, 300)
                 )[0]
-            x = np.maximum(x + size * step, 0) if np.isfinite(step).all() else x
+            if np.isfinite(step).all():
+                x = x + size * step
+                if not self.leak and x.sum() < 0:  # any multiple of the steady state solves its equations
+                    x = -x
+                x = np.maximum(x, 0)
         return None
 
     def solve(self, given: Array) -> Array:
