@@ -13,7 +13,8 @@ from ..system import Declined, System
 from .queues import Queue
 
 Key = tuple[Any, ...]  # ("held", stages, mean, finite traffic or ""), ("queue", group) or ("due", traffic, attempt)
-_CELLS = 60  # arrays as long as the limit on states that a chain may need, of variables or of ways to arrive
+_CELLS = 60  # variables that a chain may have if its states reach the limit
+_WAYS = 100  # ways to arrive, likewise
 _LEAST_ARRAY = 2000  # a shorter one takes as long to handle
 
 
@@ -73,7 +74,7 @@ class Space:
             raise self._too_many(count)
         if count * len(self.columns) > _CELLS * self.limit:
             raise self._too_many()
-        if max(count, _LEAST_ARRAY) * self.ways > _CELLS * max(self.limit, _LEAST_ARRAY):
+        if max(count, _LEAST_ARRAY) * self.ways > _WAYS * max(self.limit, _LEAST_ARRAY):
             raise Declined("the chain has too many kinds of call for its states (see --states)")
 
     def _holdings(self) -> list[Key]:
