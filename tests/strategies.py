@@ -17,6 +17,7 @@ def laws(exponential):
             {"distribution": st.sampled_from(["gamma", "lognormal"]), "mean": means, "cv": st.sampled_from([0.5, 1.5])}
         ),
         st.just({"distribution": "empirical", "values": [0, 1, 1, 4]}),
+        st.just({"distribution": "uniform", "low": 0.5, "high": 3}),
     )
 
 

@@ -11,7 +11,7 @@ from .jit import compiled, inlined
 from .randomness import exponential, key_of, pick, uniform
 from .ticks import in_ticks, to_ticks
 
-EXPONENTIAL, CONSTANT, GAMMA, LOGNORMAL, EMPIRICAL = range(len(DISTRIBUTIONS))
+EXPONENTIAL, CONSTANT, GAMMA, LOGNORMAL, EMPIRICAL, UNIFORM = range(len(DISTRIBUTIONS))
 LAW = np.dtype([("kind", "i8"), ("scale", "f8"), ("shape", "f8"), ("first", "i8"), ("count", "i8")])
 
 
@@ -33,6 +33,8 @@ def pack_law(law: Law, tick: float, values: list[int]) -> tuple[int, float, floa
         return GAMMA, mean * law.cv**2, law.cv**-2, 0, 0
     if law.distribution == "lognormal":
         return LOGNORMAL, mean / math.sqrt(1 + law.cv**2), math.sqrt(math.log1p(law.cv**2)), 0, 0
+    if law.distribution == "uniform":  # its shape is where it starts, as a share of where it ends
+        return UNIFORM, law.high / tick, law.low / law.high, 0, 0
     values += [in_ticks(value, tick) for value in law.values]
     return EMPIRICAL, mean, 0.0, len(values) - len(law.values), len(law.values)
 
@@ -71,4 +73,6 @@ def draw(table: Array, values: Array, index: int, stream: int, call: int, attemp
         factor = _gamma(key, law.shape)
     elif law.kind == LOGNORMAL:
         factor = math.exp(law.shape * _normal(key, 0))
+    elif law.kind == UNIFORM:
+        factor = law.shape + (1 - law.shape) * uniform(key, 0)
     return to_ticks(law.scale * factor)

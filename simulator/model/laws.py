@@ -12,13 +12,14 @@ from ..basics.errors import quoted, suggest
 from ..basics.units import parse_duration, parse_number
 from .fields import Duration, KeyProblem, Table, one_of, within
 
-DISTRIBUTIONS = ("exponential", "constant", "gamma", "lognormal", "empirical")
+DISTRIBUTIONS = ("exponential", "constant", "gamma", "lognormal", "empirical", "uniform")
 _KEYS = {
     "exponential": ("mean",),
     "constant": ("mean",),
     "gamma": ("mean", "cv"),
     "lognormal": ("mean", "cv"),
     "empirical": ("values",),
+    "uniform": ("low", "high"),
 }
 
 
@@ -31,11 +32,13 @@ class Law(Table):
     """The distribution of a duration. Once read, every law has its `mean` in seconds and its `cv`."""
 
     distribution: Annotated[
-        Literal["exponential", "constant", "gamma", "lognormal", "empirical"], one_of(*DISTRIBUTIONS)
+        Literal["exponential", "constant", "gamma", "lognormal", "empirical", "uniform"], one_of(*DISTRIBUTIONS)
     ]
     mean: Duration = 0.0
     cv: Annotated[float, within(parse_number, 0, limits.CV)] = 0.0
     values: tuple[Duration, ...] = ()
+    low: Duration = 0.0
+    high: Duration = 0.0
 
     @classmethod
     def _from_shorthand(cls, value: Any) -> Any:
@@ -54,7 +57,7 @@ class Law(Table):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         needed = _KEYS[self.distribution]
-        for key in ("mean", "cv", "values"):
+        for key in ("mean", "cv", "values", "low", "high"):
             if key in needed and key not in self.model_fields_set:
                 raise KeyProblem(f"missing; the {self.distribution} law needs {' and '.join(needed)}", key)
             if key not in needed and key in self.model_fields_set:
@@ -66,7 +69,16 @@ class Law(Table):
                 raise KeyProblem("is empty; list at least one duration", "values")
             mean = fmean(self.values)
             self.__dict__.update(mean=mean, cv=pstdev(self.values) / mean if mean else 0.0)
+        elif self.distribution == "uniform":
+            if self.high < self.low:
+                raise KeyProblem(f"is below `low`, which is {self.low:g} s; swap the two", "high")
+            mean = (self.low + self.high) / 2
+            self.__dict__.update(mean=mean, cv=(self.high - self.low) / math.sqrt(12) / mean if mean else 0.0)
         return self
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.is_constant or self.distribution in ("empirical", "uniform")
 
     @property
     def is_exponential(self) -> bool:
@@ -78,8 +90,8 @@ class Law(Table):
 
     def memory(self, share: float = 1e-4) -> float:
         """The time after which all but `share` of the calls now in progress have ended."""
-        if self.is_constant or self.distribution == "empirical":
-            return max(self.mean, *self.values, 0.0)
+        if self.is_bounded:
+            return max(self.mean, self.high, *self.values)
         time = self.mean
         while self._excess(time) > share:
             time *= 1.05
@@ -89,7 +101,7 @@ class Law(Table):
         """The share of E[X^power] that is owed to durations so long that so many calls hardly include one."""
         from scipy.special import gammaincc, gammainccinv, ndtr, ndtri
 
-        if self.is_constant or self.distribution == "empirical":
+        if self.is_bounded:
             return 0.0
         rarity = 1 / max(calls, 2)
         if self.distribution == "lognormal":

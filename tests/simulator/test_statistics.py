@@ -20,6 +20,7 @@ LAWS = {
         {"distribution": "lognormal", "mean": 100, "cv": 1},
         stats.lognorm(math.log(2) ** 0.5, scale=100 / 2**0.5),
     ),
+    "uniform": ({"distribution": "uniform", "low": 20, "high": "3 min"}, stats.uniform(20, 160)),
     "constant": ("constant 100 s", None),
     "empirical": ({"distribution": "empirical", "values": [0, 30, "2 min", 250]}, None),
 }
@@ -139,3 +140,10 @@ def test_a_profile_on_unlimited_trunks_follows_its_differential_equation():
 def test_bundled_scenarios_run_and_contradict_no_exact_theory(name):
     result = throwdown.simulate(name, calls=300_000, engine="fast")
     assert result.calls and not set(throwdown.compare(result).verdict) & {"disagrees", "broken"}
+
+
+def test_uniform_holding_times_follow_pollaczek_and_khinchine():
+    result = simulate(one_group(0.5, 1, LAWS["uniform"][0], {"queue": "unlimited"}))
+    assert_near(result, "traffic x wait", (100**2 + 160**2 / 12) / (2 * 100))
+    with pytest.raises(throwdown.ScenarioError, match=r"holding\.high: is below `low`"):
+        throwdown.load(one_group(1, 1, {"distribution": "uniform", "low": 9, "high": 5}))
