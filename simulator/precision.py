@@ -47,7 +47,7 @@ def run_to_precision(run: Callable[[Scenario], Result], scenario: Scenario, want
 def lengthened(result: Result, factor: float) -> Scenario | None:
     """The scenario of a run about `factor` times as long, if there can be one."""
     scenario = result.scenario
-    if scenario.is_steady and not scenario.variation:
+    if scenario.is_steady and not scenario.varies:
         if scenario.run.duration:
             return with_run(scenario, duration=scenario.run.duration * factor)
         return with_run(scenario, calls=math.ceil((scenario.run.calls or CALLS) * factor))

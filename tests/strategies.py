@@ -69,6 +69,8 @@ def _documents(draw, exponential, steady, sizes, loads):
         options["profile"] = st.sampled_from([{"step": 20, "factors": [1, 0, 1.2]}, {"step": 30, "factors": [0.5, 1]}])
     if not steady and draw(st.booleans()):
         document["variation"] = 0.2
+    if not steady:
+        options["variation"] = st.just(0.3)
     for name in "xyz"[: draw(st.integers(1, 3))]:
         required = {"load": loads, "route": st.lists(_choices(groups), min_size=1, max_size=3)}
         rare = draw(st.sets(st.sampled_from(list(options)), max_size=draw(st.sampled_from([0, 1, 2, 5]))))

@@ -16,9 +16,9 @@ from throwdown.simulator.model.loading import ScenarioLike, load
 from throwdown.simulator.model.scenario import Scenario, in_order
 from throwdown.simulator.setup.stability import check_stability
 
-from ..formulas.variation import day_factors
 from .averaging import Found, SteadyState, over_time, over_traffic
 from .catalogue import METHODS
+from .days import Day, Days, days_of
 from .markov.measures import MOST_STATES, STATES
 from .obstacles import looked_for
 from .system import APPROXIMATION, EXACT, LOWER, UPPER, Declined, Row, System, systems_of, traffic_with_calls
@@ -31,10 +31,8 @@ KEYS = {
     "steps": ["step", "scope", "name", "measure"],
 }
 _MOST_LOADS = 3000  # steps or days, times traffic; a higher limit on states raises it in proportion
-_MOST_DAYS = 250  # at which the average over day-to-day variation is worked
 _MOST_CHAINS = 60  # steps or days that the Markov solver takes on, likewise
 _MOST_SYSTEMS = 200  # of one scenario, likewise
-_DAYS_IN_EACH_STEP = 7  # under both a profile and variation
 
 
 def predict(
@@ -71,6 +69,11 @@ class _Theory:
         self.methods = methods
         self.notes: dict[str, str] = {}
         self.failures: dict[str, str] = {}
+        try:
+            self.days = days_of(scenario)
+        except Declined as reason:
+            self.days = Days([], is_exact=False)
+            self.notes["days"] = f"The theory declined: {reason}."
         if scenario.is_replay:
             self.notes["records"] = (
                 "No formula applies to recorded calls; `throwdown measure` sets Erlang B beside them."
@@ -94,7 +97,7 @@ class _Theory:
 
     def at(self, loads: Mapping[str, float], states: int, effort: float) -> SteadyState:
         scenario = self.scenario
-        will_be_averaged = scenario.variation or scenario.step_edges()
+        will_be_averaged = scenario.varies or scenario.step_edges()
         table = "steps" if will_be_averaged and self.table == "estimates" else self.table
         systems = systems_of(scenario, loads, table, states)
         found: Found = []
@@ -125,9 +128,11 @@ class _Theory:
                 self.notes.setdefault(method, f"{method} declined: {obstacle}.")
         return found
 
-    def _loads(self, time: float, factor: float) -> dict[str, float]:
+    def _loads(self, time: float, day: Day) -> dict[str, float]:
         return {
-            name: min(t.erlangs * t.factor_at(time) * factor, limits.SOURCE_OCCUPANCY * (t.sources or np.inf))
+            name: min(
+                t.erlangs * t.factor_at(time) * day.factors[name], limits.SOURCE_OCCUPANCY * (t.sources or np.inf)
+            )
             for name, t in self.scenario.traffic.items()
         }
 
@@ -135,12 +140,10 @@ class _Theory:
         """Each step's length, and for each kind of day its chance and its steady state."""
         scenario = self.scenario
         steps = list(pairwise(scenario.step_edges() or [0.0, 1.0]))
-        largest = max(group.trunks for group in scenario.groups.values())
-        most_days = _MOST_DAYS if scenario.is_steady else _DAYS_IN_EACH_STEP
-        factors, chances = day_factors(scenario.variation, largest, most_days)
-        grid = [[self._loads((start + end) / 2, factor) for factor in factors] for start, end in steps]
-        solved = self._solve({tuple(loads.values()): loads for days in grid for loads in days})
-        if not solved:
+        chances = [day.chance for day in self.days.days]
+        grid = [[self._loads((start + end) / 2, day) for day in self.days.days] for start, end in steps]
+        distinct = {tuple(loads.values()): loads for days in grid for loads in days}
+        if not distinct or not (solved := self._solve(distinct)):
             return []
         spells = []
         for (start, end), days in zip(steps, grid, strict=True):
@@ -172,7 +175,7 @@ class _Theory:
         if len(spells) == 1 and scenario.is_steady:
             return spells[0][1].found
         # The average over days is exact if it has all the days it wants, and no cap on finite sources bends it.
-        is_smooth = len(spells) < _MOST_DAYS and not any(traffic.sources for traffic in scenario.traffic.values())
+        is_smooth = self.days.is_exact and not any(traffic.sources for traffic in scenario.traffic.values())
         return over_time(spells, keeps_kinds=scenario.is_steady and is_smooth)
 
 

@@ -180,6 +180,18 @@ class Scenario(Table):
         return not any(traffic.records or traffic.profile for traffic in self.traffic.values())
 
     @property
+    def varies(self) -> bool:
+        """Whether any load varies from day to day."""
+        return bool(self.variation or any(traffic.variation for traffic in self.traffic.values()))
+
+    def variation_of(self, traffics: Iterable[Traffic]) -> float:
+        """The cv of the sum of these loads from day to day, by the draw that they share and by their own."""
+        traffics = list(traffics)
+        total = math.fsum(traffic.erlangs for traffic in traffics)
+        apart = math.hypot(*(traffic.erlangs * traffic.variation for traffic in traffics)) / total if total else 0.0
+        return math.hypot(self.variation, apart, self.variation * apart)
+
+    @property
     def mean_holding(self) -> float:
         """The mean holding time of all random calls."""
         traffics = [traffic for traffic in self.traffic.values() if traffic.holding]

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, mo
 
 from ..basics import limits
 from ..basics.errors import quoted
-from ..basics.units import parse_duration, parse_load, parse_whole
+from ..basics.units import parse_duration, parse_load, parse_number, parse_whole
 from .fields import (
     QUANTITY_SCHEMA,
     ClockTime,
@@ -135,6 +135,7 @@ class Traffic(Table):
     profile: Profile | None = None
     sources: Annotated[int, within(parse_whole, 1, limits.SOURCES)] | None = None
     records: Records | None = None
+    variation: Annotated[float, within(parse_number, 0, limits.VARIATION)] = 0.0
 
     @field_validator("load", mode="before")
     @classmethod
@@ -145,7 +146,7 @@ class Traffic(Table):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.records:
-            for key in ("load", "holding", "sources", "profile"):
+            for key in ("load", "holding", "sources", "profile", "variation"):
                 if key in self.model_fields_set:
                     raise KeyProblem("cannot go with `records`, which give the calls themselves; remove it", key)
         elif "load" not in self.model_fields_set:

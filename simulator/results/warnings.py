@@ -85,5 +85,5 @@ def warnings_of(plan: Plan, steadiness: Steadiness, estimates: pd.DataFrame, cal
     can_lose = rows_where(estimates, scope="system", measure="loss").high.item() > 0
     if plan.is_random and not plan.replay and can_lose and lost < _FEW_LOSSES:
         yield f"Of {calls:,} calls, the run lost {lost or 'none'}, {FEW_LOSSES}. Ask for more calls."
-    if plan.is_random and plan.replications == 1 and (plan.scenario.variation or not plan.is_steady):
+    if plan.is_random and plan.replications == 1 and (plan.scenario.varies or not plan.is_steady):
         yield "One replication gives no interval. Raise run.replications."

@@ -45,12 +45,19 @@ def stream_of(plan: Plan, replication: int) -> int:
     return int(_seeds(plan, replication, 0).generate_state(1, np.uint64).view(np.int64)[0])
 
 
-def day_factor(plan: Plan, replication: int) -> float:
-    """The gamma draw by which day-to-day variation scales a replication's loads."""
-    spread = plan.scenario.variation**2
-    if spread <= 1e-18:
-        return 1.0
-    return float(np.random.default_rng(_seeds(plan, replication, 1)).gamma(1 / spread, spread))
+def day_factors(plan: Plan, replication: int) -> Array:
+    """[traffic]: how a replication's loads are scaled, by one gamma draw that all share and by one of their own."""
+
+    def gamma(variation: float, *purpose: int) -> float:
+        if variation <= 1e-9:
+            return 1.0
+        return float(np.random.default_rng(_seeds(plan, replication, *purpose)).gamma(1 / variation**2, variation**2))
+
+    factors = np.full(len(plan.network.traffic), gamma(plan.scenario.variation, 1))
+    for number, name in enumerate(plan.network.traffic):
+        if variation := plan.scenario.traffic[name].variation:
+            factors[number] *= gamma(variation, 2, number)
+    return factors
 
 
 @compiled
@@ -128,7 +135,7 @@ def _assemble(mix: _Mix, cursors: Array, draws: Array, calls: Array) -> int:
     return len(calls)
 
 
-def _rates(plan: Plan, edges: Array, factor: float) -> Array:
+def _rates(plan: Plan, edges: Array, factors: Array) -> Array:
     """[spell, traffic]: calls a tick.
 
     Finite sources call as if all were idle; an engine drops the calls of those that are not.
@@ -138,7 +145,7 @@ def _rates(plan: Plan, edges: Array, factor: float) -> Array:
     for column, name in enumerate(plan.network.traffic):
         traffic = plan.scenario.traffic[name]
         if traffic.holding:
-            load = np.full(len(middles), traffic.erlangs * factor)
+            load = np.full(len(middles), traffic.erlangs * factors[column])
             if traffic.profile:
                 load *= [traffic.profile.factor_at(time) for time in middles]
             if traffic.sources:
@@ -148,8 +155,8 @@ def _rates(plan: Plan, edges: Array, factor: float) -> Array:
     return rates
 
 
-def _mix(plan: Plan, edges: Array, factor: float) -> _Mix:
-    rates = _rates(plan, edges, factor)
+def _mix(plan: Plan, edges: Array, factors: Array) -> _Mix:
+    rates = _rates(plan, edges, factors)
     total = rates.sum(axis=1)
     busy = total > 1e-300
     work = np.concatenate([[0.0], np.cumsum(np.where(busy, total, 0) * np.diff(edges))])
@@ -160,12 +167,12 @@ def _mix(plan: Plan, edges: Array, factor: float) -> _Mix:
     return _Mix(spells, aliases, plan.network.tables.traffic, plan.network.tables.laws)
 
 
-def _random_blocks(plan: Plan, edges: Array, factor: float, stream: int) -> Iterator[Array]:
+def _random_blocks(plan: Plan, edges: Array, factors: Array, stream: int) -> Iterator[Array]:
     is_warmup = bool(edges[0] < 0)
-    mix = _mix(plan, edges, factor)
+    mix = _mix(plan, edges, factors)
     cursor = np.array([(0.0, 0, FIRST_WARMUP_CALL if is_warmup else 0, stream)], _CURSOR)
     expected = plan.work_each - plan.calls_each if is_warmup else plan.calls_each
-    size = int(min(BLOCK, 1.1 * expected * factor + 256))
+    size = int(min(BLOCK, 1.1 * expected * factors.max() + 256))
     draws = np.zeros((3, size))
     while True:
         calls = np.empty(size, CALL)
@@ -202,16 +209,16 @@ def _with_records(plan: Plan, random: Iterator[Array]) -> Iterator[Array]:
 
 def blocks_of(plan: Plan, replication: int) -> Iterator[Array]:
     """A replication's calls in order of arrival. If they ever end, the last is a dummy whose time is NEVER."""
-    factor = day_factor(plan, replication)
+    factors = day_factors(plan, replication)
     stream = stream_of(plan, replication)
     if plan.warmup:
-        yield from _random_blocks(plan, np.array([-plan.warmup, 0]), factor, stream)
+        yield from _random_blocks(plan, np.array([-plan.warmup, 0]), factors, stream)
     edges = np.array([0, LONGEST]) if plan.is_steady else plan.edges
-    blocks = _random_blocks(plan, edges, factor, stream)
+    blocks = _random_blocks(plan, edges, factors, stream)
     if plan.replay:
         blocks = _with_records(plan, blocks)
     for block in blocks:
-        if plan.is_steady and block["id"][0] > limits.TAIL + 10 * plan.work_each * max(factor, 1):
+        if plan.is_steady and block["id"][0] > limits.TAIL + 10 * plan.work_each * max(factors.max(), 1):
             raise endless_tail_error(plan)
         yield block
     yield np.array([(0, NEVER, 0, 0)], CALL)

@@ -78,7 +78,7 @@ def _choose_scan(scenario: Scenario, holding: float, length: _Length) -> float:
 
 def _steady_length(scenario: Scenario, rate: float, holding: float, least_warmup: float) -> _Length:
     run = scenario.run
-    replications = run.replications or (DAYS if scenario.variation else REPLICATIONS)
+    replications = run.replications or (DAYS if scenario.varies else REPLICATIONS)
     if run.duration:
         duration = run.duration
     elif rate:
@@ -97,7 +97,7 @@ def _one_pass(scenario: Scenario, rate: float, replay: "Replay | None", can_diff
     calls = rate * duration + (len(replay.time) if replay else 0)
     if not can_differ:
         return _Length(1, duration, calls)
-    fewest = 4 * REPLICATIONS if scenario.variation else FEWEST_SAMPLES
+    fewest = 4 * REPLICATIONS if scenario.varies else FEWEST_SAMPLES
     most = MOST_REPLAYS if replay else MOST_PASSES
     wanted = round((scenario.run.calls or CALLS) / max(calls, 1))
     return _Length(scenario.run.replications or max(min(wanted, most), fewest), duration, calls)

@@ -34,7 +34,7 @@ def _relaxation(scenario: Scenario, traffics: list[Traffic]) -> float:
     occupancy, group = bottleneck(scenario, traffics)
     if not occupancy:
         return 0.0
-    heavy_day = 1 + 2 * scenario.variation
+    heavy_day = 1 + 2 * scenario.variation_of(traffics)
     if occupancy < 1 / heavy_day:
         occupancy *= heavy_day
     if occupancy >= 1:

@@ -73,14 +73,24 @@ def check_stability(scenario: Scenario) -> None:
         raise no_steady_state(
             scenario, group, f"calls that wait or retry without end need {occupancy:.0%} of the trunks open to them"
         )
-    if scenario.variation and occupancy:
-        from scipy.special import gammaincc
+    _check_heavy_days(scenario, group, occupancy, scenario.variation)
+    endless = _endless(scenario)
+    for name in sorted({name for traffic in endless if traffic.variation for name in traffic.groups}):
+        users = [traffic for traffic in endless if name in traffic.groups]
+        occupancy, group = bottleneck(scenario, users)
+        _check_heavy_days(scenario, group, occupancy, scenario.variation_of(users))
 
-        shape = max(scenario.variation, 1e-9) ** -2
-        if (days := gammaincc(shape, shape / occupancy)) > _RAREST_OVERLOADED_DAY:
-            raise no_steady_state(
-                scenario, group, f"with `variation`, one day in {1 / days:,.0f} overloads it and calls never give up"
-            )
+
+def _check_heavy_days(scenario: Scenario, group: str, occupancy: float, variation: float) -> None:
+    if not (variation and occupancy):
+        return
+    from scipy.special import gammaincc
+
+    shape = max(variation, 1e-9) ** -2
+    if (days := gammaincc(shape, shape / occupancy)) > _RAREST_OVERLOADED_DAY:
+        raise no_steady_state(
+            scenario, group, f"with `variation`, one day in {1 / days:,.0f} overloads it and calls never give up"
+        )
 
 
 def _endless(scenario: Scenario) -> list[Traffic]:

@@ -84,7 +84,7 @@ def relaxations(plan: Plan, tallies: list[Tally]) -> list[Relaxation]:
     within = rises.var(axis=0, ddof=1) * passes
     error = np.sqrt(between / passes / stretches)
     varies = (variance > 0) & (within > 0)
-    if plan.scenario.variation:  # the days differ in their loads, which says nothing of memory
+    if plan.scenario.varies:  # the days differ in their loads, which says nothing of memory
         variance = np.maximum(variance - np.maximum(between - within / 4, 0), within / 2)
         between = within / 4
 

@@ -17,7 +17,7 @@ class Samples:
     """
 
     def __init__(self, plan: Plan, tallies: list[Tally], *, by_step: bool = False) -> None:
-        in_batches = plan.is_steady and not plan.scenario.variation and plan.replications < FEWEST_SAMPLES
+        in_batches = plan.is_steady and not plan.scenario.varies and plan.replications < FEWEST_SAMPLES
 
         def stacked(name: str) -> Array:
             arrays = [getattr(tally, name) for tally in tallies]

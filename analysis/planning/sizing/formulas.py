@@ -80,7 +80,7 @@ def loads_by_trunk(scenario: Scenario, group: str) -> TrunkLoads | None:
     None where that does not apply.
     """
     has_retries = any(scenario.traffic[name].retry for name in users_of(scenario, group))
-    if not scenario.is_steady or scenario.variation or has_retries:
+    if not scenario.is_steady or scenario.varies or has_retries:
         return None
     try:
         rows = predict(scenario, methods=["poisson", "equivalent-random", "erlang-b"])

@@ -49,8 +49,9 @@ def with_trunks(scenario: Scenario, sizes: Sizes) -> Scenario:
 
 def size_range(scenario: Scenario, group: str) -> range:
     """From the fewest trunks that the routes allow, to so many that the group is never full."""
-    heaviest_day = 1 + 8 * scenario.variation
-    peak = sum(scenario.traffic[name].peak_erlangs * heaviest_day for name in users_of(scenario, group))
+    users = [scenario.traffic[name] for name in users_of(scenario, group)]
+    heaviest_day = 1 + 8 * scenario.variation_of(users)
+    peak = sum(traffic.peak_erlangs * heaviest_day for traffic in users)
     if scenario.is_replay:
         from throwdown.simulator.records.replay import read_replay
 
