@@ -64,6 +64,7 @@ def _documents(draw, exponential, steady, sizes, loads):
     groups = {name: draw(_groups(sizes)) for name in "abc"[: draw(st.integers(1, 3))]}
     document = {"holding": draw(laws(exponential)), "groups": groups, "traffic": {}}
     options = {"holding": laws(exponential), "patience": laws(exponential), "retry": _retries(exponential)}
+    options["peakedness"] = st.sampled_from([1.5, 4])
     options["sources"] = st.sampled_from([4, 50])
     if not steady and draw(st.booleans()):
         options["profile"] = st.sampled_from([{"step": 20, "factors": [1, 0, 1.2]}, {"step": 30, "factors": [0.5, 1]}])

@@ -11,11 +11,12 @@ from .system import Row, System
 class Method(NamedTuple):
     predict: Callable[[System], Iterable[Row]]  # yields nothing where it does not apply
     title: str  # its name in a sentence
+    knows_peakedness: bool = False  # otherwise it takes peaked traffic as random, and is then only an approximation
 
 
 # Where several methods predict one figure, the best is the first exact one, or else the first.
 METHODS = {
-    "poisson": Method(one_group.poisson, "Poisson's law"),
+    "poisson": Method(one_group.poisson, "Poisson's law", knows_peakedness=True),
     "engset": Method(one_group.engset, "Engset's formula"),
     "ideal-grading": Method(one_group.ideal_grading, "Erlang's ideal grading"),
     "erlang-constant": Method(one_group.erlang_constant, "Erlang's law for constant holding"),
@@ -26,18 +27,20 @@ METHODS = {
     "w-formula": Method(retrials.w_formula, "Wilkinson's W-formula"),
     "product-form": Method(loss_networks.product_form, "the product form"),
     "random-resubmission": Method(retrials.random_resubmission, "the method of random resubmission"),
-    "parcel-rule": Method(overflow.parcel_rule, "the parcel rule"),
-    "equivalent-random": Method(overflow.equivalent_random, "the equivalent random method"),
-    "brockmeyer": Method(overflow.brockmeyer, "Brockmeyer's formula"),
+    "parcel-rule": Method(overflow.parcel_rule, "the parcel rule", knows_peakedness=True),
+    "equivalent-random": Method(overflow.equivalent_random, "the equivalent random method", knows_peakedness=True),
+    "brockmeyer": Method(overflow.brockmeyer, "Brockmeyer's formula", knows_peakedness=True),
     "erlang-fixed-point": Method(loss_networks.erlang_fixed_point, "the Erlang fixed point"),
     "negative-binomial": Method(overflow.negative_binomial, "the negative binomial fit"),
     "hayward": Method(overflow.hayward, "Hayward's rule"),
     "rapp": Method(overflow.rapp, "Rapp's rule"),
-    "erlang-b": Method(overflow.erlang_b, "Erlang B"),
-    "kosten": Method(overflow.kosten, "Kosten's law"),
-    "markov": Method(markov, "the Markov chain"),
+    "erlang-b": Method(overflow.erlang_b, "Erlang B", knows_peakedness=True),
+    "kosten": Method(overflow.kosten, "Kosten's law", knows_peakedness=True),
+    "markov": Method(markov, "the Markov chain", knows_peakedness=True),
     "poisson-summation": Method(retrials.poisson_summation, "the Poisson summation"),
-    "variance-difference": Method(overflow.variance_difference, "the difference of the variances"),
-    "kosten-limits": Method(overflow.kosten_limits, "Kosten's limit"),
+    "variance-difference": Method(
+        overflow.variance_difference, "the difference of the variances", knows_peakedness=True
+    ),
+    "kosten-limits": Method(overflow.kosten_limits, "Kosten's limit", knows_peakedness=True),
     "kosten-bound": Method(retrials.kosten_bound, "Kosten's bound"),
 }

@@ -17,7 +17,7 @@ from throwdown.simulator.model.scenario import Scenario, in_order
 from throwdown.simulator.setup.stability import check_stability
 
 from .averaging import Found, SteadyState, over_time, over_traffic
-from .catalogue import METHODS
+from .catalogue import METHODS, Method
 from .days import Day, Days, days_of
 from .markov.measures import MOST_STATES, STATES
 from .obstacles import looked_for
@@ -119,7 +119,7 @@ class _Theory:
         for method in self.methods:
             with self.guarded(f"The method {method}"):
                 try:
-                    found += [(method, row) for row in METHODS[method].predict(system)]
+                    found += [(method, row) for row in _rows_of(METHODS[method], system)]
                 except (Declined, ValueError) as reason:  # a formula raises ValueError where its size is beyond it
                     self.notes.setdefault(method, f"{method} declined: {reason}.")
         answered = {method for method, _ in found}
@@ -177,6 +177,13 @@ class _Theory:
         # The average over days is exact if it has all the days it wants, and no cap on finite sources bends it.
         is_smooth = self.days.is_exact and not any(traffic.sources for traffic in scenario.traffic.values())
         return over_time(spells, keeps_kinds=scenario.is_steady and is_smooth)
+
+
+def _rows_of(method: Method, system: System) -> list[Row]:
+    rows = list(method.predict(system))
+    if system.has("is_peaked") and not method.knows_peakedness:
+        return [row._replace(kind=APPROXIMATION) for row in rows]
+    return rows
 
 
 def _table_of(row: Row) -> str:

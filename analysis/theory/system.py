@@ -63,7 +63,7 @@ class System:
         return {name: self.scenario.groups[name] for name in self.users}
 
     def has(self, key: str) -> bool:
-        """Whether any traffic has this key set: retry, sources or patience."""
+        """Whether any traffic has this key set: retry, sources, patience or is_peaked."""
         return any(getattr(traffic, key) for traffic in self.traffic.values())
 
     def shared(self, key: str, names: Iterable[str] | None = None) -> bool:

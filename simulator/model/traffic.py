@@ -124,6 +124,17 @@ class Records(Table):
         return {"file": value} if isinstance(value, str | list | tuple) else value
 
 
+def _peakedness(value: object) -> float:
+    peakedness = parse_number(value)
+    if peakedness < 1:
+        raise ValueError(
+            f"must be 1 or more, not {quoted(value)}; for traffic that is smoother than random, use `sources`"
+        )
+    if peakedness > limits.PEAKEDNESS:
+        raise ValueError(f"must be at most {limits.PEAKEDNESS:g}; it is the variance over the mean, not the variance")
+    return peakedness
+
+
 class Traffic(Table):
     """A stream of calls. Once read, `load` is in erlangs and the top-level rules are filled in."""
 
@@ -136,6 +147,7 @@ class Traffic(Table):
     sources: Annotated[int, within(parse_whole, 1, limits.SOURCES)] | None = None
     records: Records | None = None
     variation: Annotated[float, within(parse_number, 0, limits.VARIATION)] = 0.0
+    peakedness: Annotated[float, BeforeValidator(_peakedness)] = 1.0
 
     @field_validator("load", mode="before")
     @classmethod
@@ -146,12 +158,18 @@ class Traffic(Table):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.records:
-            for key in ("load", "holding", "sources", "profile", "variation"):
+            for key in ("load", "holding", "sources", "profile", "variation", "peakedness"):
                 if key in self.model_fields_set:
                     raise KeyProblem("cannot go with `records`, which give the calls themselves; remove it", key)
         elif "load" not in self.model_fields_set:
             raise KeyProblem("missing; give the offered load in erlangs, or `records` to replay", "load")
+        if self.is_peaked and self.sources:
+            raise KeyProblem("cannot go with `sources`, whose calls are smoother than random; remove one", "peakedness")
         return self
+
+    @property
+    def is_peaked(self) -> bool:
+        return self.peakedness > 1 + 1e-6
 
     @property
     def erlangs(self) -> float:

@@ -15,6 +15,8 @@ from ..compiled.durations import CONSTANT, EXPONENTIAL, Laws, draw
 from ..compiled.jit import compiled, inlined
 from ..compiled.randomness import HOLDING, exponential, fold, uniform
 from ..compiled.ticks import LONGEST, NEVER, to_ticks
+from ..model.bursts import bursts_of
+from . import peaked
 from .backlog import endless_tail_error
 from .plan import Plan
 
@@ -135,28 +137,36 @@ def _assemble(mix: _Mix, cursors: Array, draws: Array, calls: Array) -> int:
     return len(calls)
 
 
-def _rates(plan: Plan, edges: Array, factors: Array) -> Array:
-    """[spell, traffic]: calls a tick.
+def _rates(plan: Plan, edges: Array, factors: Array) -> tuple[Array, Array | None]:
+    """[spell, traffic]: calls a tick; and the `RATES` of the sources, if any traffic is peaked.
 
     Finite sources call as if all were idle; an engine drops the calls of those that are not.
     """
     middles = (edges[:-1] + np.diff(edges) / 2) * plan.tick
     rates = np.zeros((len(middles), len(plan.network.traffic)))
+    bursts = None
     for column, name in enumerate(plan.network.traffic):
         traffic = plan.scenario.traffic[name]
-        if traffic.holding:
-            load = np.full(len(middles), traffic.erlangs * factors[column])
-            if traffic.profile:
-                load *= [traffic.profile.factor_at(time) for time in middles]
-            if traffic.sources:
-                busy = np.minimum(load / traffic.sources, limits.SOURCE_OCCUPANCY)
-                load = traffic.sources * busy / (1 - busy)
-            rates[:, column] = load * plan.tick / traffic.holding.mean
-    return rates
+        if not traffic.holding:
+            continue
+        load = np.full(len(middles), traffic.erlangs * factors[column])
+        if traffic.profile:
+            load *= [traffic.profile.factor_at(time) for time in middles]
+        if traffic.sources:
+            busy = np.minimum(load / traffic.sources, limits.SOURCE_OCCUPANCY)
+            load = traffic.sources * busy / (1 - busy)
+        elif traffic.is_peaked:
+            bursts = np.ones(rates.shape, peaked.RATES) if bursts is None else bursts
+            for spell in np.flatnonzero(load > 1e-12):
+                source = bursts_of(float(load[spell]), traffic.peakedness)
+                load[spell] = source.calling
+                settings = (source.starting + source.stopping) * plan.tick / traffic.holding.mean
+                bursts[spell, column] = source.share_on, settings
+        rates[:, column] = load * plan.tick / traffic.holding.mean
+    return rates, bursts
 
 
-def _mix(plan: Plan, edges: Array, factors: Array) -> _Mix:
-    rates = _rates(plan, edges, factors)
+def _mix(plan: Plan, edges: Array, rates: Array) -> _Mix:
     total = rates.sum(axis=1)
     busy = total > 1e-300
     work = np.concatenate([[0.0], np.cumsum(np.where(busy, total, 0) * np.diff(edges))])
@@ -167,18 +177,24 @@ def _mix(plan: Plan, edges: Array, factors: Array) -> _Mix:
     return _Mix(spells, aliases, plan.network.tables.traffic, plan.network.tables.laws)
 
 
-def _random_blocks(plan: Plan, edges: Array, factors: Array, stream: int) -> Iterator[Array]:
+def _random_blocks(plan: Plan, edges: Array, factors: Array, replication: int, stream: int) -> Iterator[Array]:
     is_warmup = bool(edges[0] < 0)
-    mix = _mix(plan, edges, factors)
+    rates, bursts = _rates(plan, edges, factors)
+    mix = _mix(plan, edges, rates)
     cursor = np.array([(0.0, 0, FIRST_WARMUP_CALL if is_warmup else 0, stream)], _CURSOR)
     expected = plan.work_each - plan.calls_each if is_warmup else plan.calls_each
     size = int(min(BLOCK, 1.1 * expected * factors.max() + 256))
+    if bursts is not None:
+        size = BLOCK
+        sources = peaked.sources_of(bursts[0], np.random.default_rng(_seeds(plan, replication, 3)), is_warmup=is_warmup)
     draws = np.zeros((3, size))
     while True:
         calls = np.empty(size, CALL)
-        count = _assemble(mix, cursor, draws, calls)
-        if count:
-            yield calls[:count]
+        kept = count = _assemble(mix, cursor, draws, calls)
+        if bursts is not None:
+            kept = peaked.drop_calls_while_off(calls[:count], edges, bursts, sources, stream)
+        if kept:
+            yield calls[:kept]
         if count < size:
             return
 
@@ -212,13 +228,15 @@ def blocks_of(plan: Plan, replication: int) -> Iterator[Array]:
     factors = day_factors(plan, replication)
     stream = stream_of(plan, replication)
     if plan.warmup:
-        yield from _random_blocks(plan, np.array([-plan.warmup, 0]), factors, stream)
+        yield from _random_blocks(plan, np.array([-plan.warmup, 0]), factors, replication, stream)
     edges = np.array([0, LONGEST]) if plan.is_steady else plan.edges
-    blocks = _random_blocks(plan, edges, factors, stream)
+    blocks = _random_blocks(plan, edges, factors, replication, stream)
     if plan.replay:
         blocks = _with_records(plan, blocks)
+    offered = 0
     for block in blocks:
-        if plan.is_steady and block["id"][0] > limits.TAIL + 10 * plan.work_each * max(factors.max(), 1):
+        if plan.is_steady and offered > limits.TAIL + 10 * plan.work_each * max(factors.max(), 1):
             raise endless_tail_error(plan)
+        offered += len(block)
         yield block
     yield np.array([(0, NEVER, 0, 0)], CALL)

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..basics import limits
+from ..basics.errors import key_path
 from ..basics.units import round_up, show_duration
 from ..compiled.arrays import Array, rounded_up
 from ..compiled.ticks import LONGEST, in_ticks
 from ..model.group import Group
 from ..model.scenario import Scenario
 from ..model.traffic import Traffic
+from .peaked import drawn_for_each_call
 from .plan import Plan
 from .settling import settling_time
 from .stability import check_stability
@@ -106,6 +108,10 @@ def _one_pass(scenario: Scenario, rate: float, replay: "Replay | None", can_diff
 def _check_size(scenario: Scenario, length: _Length, rate: float) -> None:
     if (length.calls + rate * length.warmup) * length.replications > 10 * limits.CALLS:
         raise scenario.error("run", f"comes to over {limits.CALLS:.0e} calls; shorten `duration` or `warmup`")
+    if drawn_for_each_call(scenario) > limits.DRAWN_FOR_EACH_CALL:
+        name = next(name for name, traffic in scenario.traffic.items() if traffic.is_peaked)
+        key = key_path("traffic", name, "peakedness")
+        raise scenario.error(key, "is too great for so small a load, whose bursts would hardly ever come; lower it")
     parcels = sum(len(traffic.groups) for traffic in scenario.traffic.values())
     if len(scenario.step_edges()) * parcels > limits.STEP_CELLS:
         raise scenario.error("profile", f"steps times parcels exceed {limits.STEP_CELLS:,}; use longer steps")

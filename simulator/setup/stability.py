@@ -157,7 +157,7 @@ def _least_blocking(scenario: Scenario, waiting: list[Traffic], groups: frozense
 
     offering = waiting
     if all(map(tries_them_first, waiting)):
-        offering = list(filter(tries_them_first, scenario.traffic.values()))
+        offering = [t for t in scenario.traffic.values() if tries_them_first(t) and (t in waiting or not t.is_peaked)]
     load = math.fsum(traffic.erlangs for traffic in offering)
     blocked = 1.0
     for trunks in range(1, sum(scenario.groups[name].trunks for name in groups) + 1):

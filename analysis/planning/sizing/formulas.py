@@ -31,6 +31,7 @@ def _as_a_calculator_sees(scenario: Scenario, group: str, is_queue: bool) -> Sce
             entry = {
                 "load": own.erlangs,
                 "holding": own.mean_holding,
+                "peakedness": own.peakedness,
                 "profile": own.profile and own.profile.model_dump(),
             }
         if not is_queue or group in own.groups:

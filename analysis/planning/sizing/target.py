@@ -56,7 +56,8 @@ def size_range(scenario: Scenario, group: str) -> range:
         from throwdown.simulator.records.replay import read_replay
 
         peak += read_replay(scenario).peak_calls()
-    ample = peak + 10 * math.sqrt(peak) + 20 + scenario.groups[group].reserve
+    peakedness = max((traffic.peakedness for traffic in users), default=1)
+    ample = peak + 10 * math.sqrt(peakedness * peak) + 20 * peakedness + scenario.groups[group].reserve
     room = limits.TRUNKS - sum(other.trunks for name, other in scenario.groups.items() if name != group)
     choices = [choice for traffic in scenario.traffic.values() for choice in traffic.route if choice.group == group]
     drawn = max((choice.any or 0 for choice in choices), default=0)

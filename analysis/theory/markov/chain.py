@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from throwdown.simulator.model.bursts import bursts_of
 from throwdown.simulator.model.route import Choice
 from throwdown.simulator.model.traffic import Traffic
 
@@ -95,11 +96,22 @@ class Chain:
         column = self.space.columns["queue", group]
         return np.asarray((targets.astype(np.int64)[column] - column) * self.space.steps["queue", group])
 
+    def _bursts(self, name: str, traffic: Traffic) -> Array:
+        """A peaked source turns on and off. Returns its calling rate in each state."""
+        source = bursts_of(traffic.erlangs, traffic.peakedness)
+        is_on, step = self.space.columns["on", name] == 1, self.space.steps["on", name]
+        self._move(
+            np.where(is_on, source.stopping, source.starting) / traffic.mean_holding, np.where(is_on, -step, step)
+        )
+        return np.where(is_on, source.calling / traffic.mean_holding, 0.0)
+
     def _arrivals(self, name: str, traffic: Traffic) -> None:
         space, hunt, retry = self.space, self.hunts[name], traffic.retry
         rate: Array = np.full(space.count, traffic.rate)
         if traffic.sources:
             rate *= space.idle_sources(name) / (traffic.sources - traffic.erlangs)
+        if traffic.is_peaked:
+            rate = self._bursts(name, traffic)
         zero = np.zeros(space.count, np.int64)
         streams = [(1, rate, zero)]  # each attempt's number, its rate, and the shift as it stops being due
         if retry:

@@ -12,8 +12,8 @@ _SHARES_OF_CALLS = ("blocking", "delayed")  # a parcel's other measures are load
 def _alike(system: System) -> list[list[str]]:
     kinds: dict[object, list[str]] = defaultdict(list)
     for name, traffic in system.traffic.items():
-        has_own_limit = traffic.sources or (traffic.retry and traffic.retry.positions)
-        kinds[name if has_own_limit else (traffic.route, traffic.holding, traffic.patience, traffic.retry)].append(name)
+        has_own_state = traffic.is_peaked or traffic.sources or (traffic.retry and traffic.retry.positions)
+        kinds[name if has_own_state else (traffic.route, traffic.holding, traffic.patience, traffic.retry)].append(name)
     return list(kinds.values())
 
 

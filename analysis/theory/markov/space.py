@@ -12,7 +12,8 @@ from ..stages import staging
 from ..system import Declined, System
 from .queues import Queue
 
-Key = tuple[Any, ...]  # ("held", stages, mean, finite traffic or ""), ("queue", group) or ("due", traffic, attempt)
+# ("held", stages, mean, finite traffic or ""), ("queue", group), ("due", traffic, attempt) or ("on", peaked traffic)
+Key = tuple[Any, ...]
 _CELLS = 60  # variables that a chain may have if its states reach the limit
 _WAYS = 100  # ways to arrive, likewise
 _LEAST_ARRAY = 2000  # a shorter one takes as long to handle
@@ -42,6 +43,9 @@ class Space:
         for key, cap in caps.items():
             for attempt in self.retries(key[1]) if key[0] == "due" else ():
                 self._add((*key, attempt), np.minimum(cap - self.due(key[1]), self.idle_sources(key[1])))
+        for name, traffic in system.traffic.items():
+            if traffic.is_peaked:
+                self._add(("on", name), np.ones(self.count))
         # A state's code is a random linear hash, so that a move adds a constant to it, however many variables.
         steps = np.random.default_rng(0).integers(2**62, size=len(self.columns))
         self.steps = dict(zip(self.columns, steps, strict=True))

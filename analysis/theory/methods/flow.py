@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ..stages import staging
 from ..system import Declined, Row, System, at_group, kind_of
-from .stage import Load, Solved, joined, solve, total
+from .stage import Load, Solved, joined, solve, source_of, total
 
 _MOST_OFFERS = 100_000  # of a traffic to a stage
 
@@ -87,7 +87,8 @@ class Flow:
         streams: dict[str, tuple[Solved | None, float]] = {}
         for name, before in previous.items():
             if before is None:
-                streams[name] = None, self.system.traffic[name].erlangs
+                traffic = self.system.traffic[name]
+                streams[name] = source_of(name, traffic), traffic.erlangs
             else:
                 streams[name] = self.solved[before].passes_on(name)
         offers, swings = joined(streams.values(), self.rule)

@@ -58,7 +58,7 @@ def poisson(system: System) -> Iterator[Row]:
     loads = {}
     for group, names in system.users.items():
         traffics = [system.traffic[name] for name in names]
-        if all(t.route[0].links == (group,) and not t.retry and not t.sources for t in traffics):
+        if all(t.route[0].links == (group,) and not (t.retry or t.sources or t.is_peaked) for t in traffics):
             load = math.fsum(traffic.erlangs for traffic in traffics)
             loads[group, "offered"] = load, EXACT
             yield from at_group(group, EXACT, 0, offered=load, offered_variance=load)

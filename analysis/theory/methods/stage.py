@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from throwdown.simulator.model.traffic import Traffic
+
 from ...formulas import equivalent
 from ...formulas.overflow import moments
 from ..system import System
@@ -75,6 +77,16 @@ class Solved:
         feeders = list(dict.fromkeys(stage for stage in self.feeders.values() if stage))
         whole = all(s.is_chain and all(self.feeders.get(name) is s for name in s.offers) for s in feeders)
         return feeders if whole else None
+
+
+def source_of(name: str, traffic: Traffic) -> Solved | None:
+    """An imaginary stage whose overflow is a peaked traffic. Random calls have none."""
+    if not traffic.is_peaked:
+        return None
+    load = Load(traffic.erlangs, traffic.erlangs * traffic.peakedness)
+    source = Solved("", 1, {name: load}, {name: None}, is_last=False, overflows={name: load})
+    source.swings = {source: math.sqrt(load.variance - load.mean)}
+    return source
 
 
 def joined(streams: Iterable[tuple[Solved | None, float]], rule: str) -> tuple[list[Load], Swings]:
