@@ -29,6 +29,11 @@ REDIALS = "--load 10 --retry-after 30s --holding 3min --persistence 90%"
         ("overflow --load 4 --trunks 5", {"variance": 1.30127}),
         ("equivalent-random --mean 0.79627 --variance 1.30127", {"equivalent_load": 4, "equivalent_trunks": 5}),
         ("w-formula --trunks 6 --gos 0.28035 --holding 150 --retry-after 250", {"load": 4.15}),
+        ("erlang-constant --load 1 --trunks 2", {"delayed": 1 - 0.676741}),  # Erlang's Table 1
+        ("erlang-constant --trunks 2 --delayed 0.323259", {"load": 1}),
+        ("erlang-constant --load 0.5 --trunks 1 --holding 100", {"wait": 50}),  # Pollaczek and Khinchine
+        ("erlang-constant --load 7 --service-level 98% --answer-within 50 --holding 100", {"trunks": 10}),
+        ("molina --load 7 --trunks 10 --answer-within 50 --holding 100", {"service_level": 1 - 0.22173 * 0.85**10}),
         ("erlang-b --load 10 --loss 1%", {"trunks": 18, "grade": "blocking"}),
         (f"w-formula {REDIALS} --loss 1%", {"trunks": 16, "grade": "loss"}),
         (f"w-formula {REDIALS} --blocking 1%", {"trunks": 19}),

@@ -7,7 +7,9 @@ import typer
 from . import options, terminal
 from .options import Text, text_option
 
-_FORMULAS = "erlang-b, erlang-c, erlang-a, engset, peaked, w-formula, overflow or equivalent-random."
+_FORMULAS = (
+    "erlang-b, erlang-c, erlang-a, erlang-constant, molina, engset, peaked, w-formula, overflow or equivalent-random."
+)
 
 
 def calc(

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from .. import equivalent, erlang, finite_sources, overflow, queues, retrials
+from .. import constant_holding, equivalent, erlang, finite_sources, overflow, queues, retrials
 
 Given = dict[str, Any]
 
@@ -48,12 +49,22 @@ def _queue(load: float, trunks: float, given: Given) -> Given:
     if "answer_within" in given:
         time = _in_holdings(given, "answer_within")
         answer["service_level"] = queues.service_level(load, trunks, time, patience, places)
-    answer["waiting"] = load * wait if load else 0.0
-    if "holding" in given:
-        answer["wait"] = wait * given["holding"]
-    else:
-        answer["wait_in_holdings"] = wait
-    return answer
+    return answer | _waits(load, wait, given)
+
+
+def _waits(load: float, wait: float, given: Given) -> Given:
+    """`wait` is the mean of all calls, in holding times."""
+    waiting = {"waiting": load * wait if load else 0.0}
+    return waiting | ({"wait": wait * given["holding"]} if "holding" in given else {"wait_in_holdings": wait})
+
+
+def _constant_queue(
+    beyond: Callable[..., Any], mean_wait: Callable[..., Any], load: float, trunks: float, given: Given
+) -> Given:
+    answer = {"delayed": beyond(load, trunks)}
+    if "answer_within" in given:
+        answer["service_level"] = 1 - beyond(load, trunks, _in_holdings(given, "answer_within"))
+    return answer | _waits(load, mean_wait(load, trunks), given)
 
 
 def _variance(load: float, given: Given) -> float:
@@ -100,6 +111,7 @@ class Formula:
     grades: tuple[str, ...] = ()  # the first is what --gos means
     takes: tuple[str, ...] = ()
     needs: tuple[str, ...] = ()
+    most_occupancy: float = math.inf  # beyond which a search for the load does not go, as the formula grows slow
 
 
 FORMULAS = {
@@ -107,6 +119,17 @@ FORMULAS = {
     "erlang-c": Formula(_queue, ("delayed", "service_level", "blocking", "loss"), ("answer_within", "queue")),
     "erlang-a": Formula(
         _queue, ("abandoned", "delayed", "service_level", "blocking", "loss"), ("answer_within", "queue"), ("patience",)
+    ),
+    "erlang-constant": Formula(
+        partial(_constant_queue, constant_holding.constant_wait_beyond, constant_holding.constant_mean_wait),
+        ("delayed", "service_level"),
+        ("answer_within",),
+        most_occupancy=0.999,
+    ),
+    "molina": Formula(
+        partial(_constant_queue, constant_holding.molina_wait_beyond, constant_holding.molina_mean_wait),
+        ("delayed", "service_level"),
+        ("answer_within",),
     ),
     "engset": Formula(_engset, ("blocking",), needs=("sources",)),
     "peaked": Formula(_peaked, ("blocking",), ("variance", "peakedness")),

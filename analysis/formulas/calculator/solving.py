@@ -30,7 +30,7 @@ def solve(formula: Formula, given: Given, grade: str) -> Given:
         return float(target - answer[grade] if grade == "service_level" else answer[grade] - target)
 
     if "load" not in given:
-        return {"load": _most_load(excess, given, grade)}
+        return {"load": _most_load(excess, given, grade, formula.most_occupancy)}
     if formula is FORMULAS["erlang-b"]:
         return {"trunks": erlang_b_trunks(given["load"], target)}
     return {"trunks": _fewest_trunks(excess, given, grade)}
@@ -60,12 +60,13 @@ def _never_reached(grade: str, most: float) -> ValueError:
     )
 
 
-def _most_load(excess: Excess, given: Given, grade: str) -> float:
+def _most_load(excess: Excess, given: Given, grade: str, occupancy: float) -> float:
     """The load at which the service first falls to the target, coming up from none."""
     if "variance" in given:
         raise ValueError("peakedness is needed in place of --variance to find the load")
     trunks, target = given["trunks"], given[grade]
     most = given["sources"] * (1 - 1e-9) if "sources" in given else 20 * trunks / (1 - target) + 100
+    most = min(most, occupancy * max(trunks, 1))
 
     def at(log_load: float) -> float:
         return excess(min(math.exp(log_load), most), trunks)
