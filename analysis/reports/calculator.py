@@ -9,8 +9,9 @@ from .sheets import Sheet
 
 def calculation_sheet(formula: str, solved_for: str | None, rows: list[dict[str, Any]]) -> Sheet:
     def cell(row: dict[str, Any], key: str) -> str:
-        has_unit = key in SHARES or key == "wait"
-        return figure(row[key], key, 4) if has_unit and key in row else number(row.get(key), 6)
+        measure = row.get("grade", key) if key == "target" else key
+        has_unit = measure in SHARES or measure == "wait"
+        return figure(row[key], measure, 4) if has_unit and key in row else number(row.get(key), 6)
 
     header = list(dict.fromkeys(key for row in rows for key in row))
     title = f"{formula}, solved for {solved_for}" if solved_for else formula

@@ -45,3 +45,10 @@ def odd_target(name: str, measure: str, level: float) -> str | None:
     return (
         f"{name}: allows {share} of calls to {fate}. It is the share that is served badly, not the share served well."
     )
+
+
+def odd_wait(name: str, loss: float) -> str | None:
+    """A mean wait that is short only because so many calls are lost."""
+    if loss < 0.1:
+        return None
+    return f"{name}: is met with {loss:.0%} of the calls lost, which shortens the wait. Try a service level instead."

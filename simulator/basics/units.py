@@ -83,6 +83,15 @@ def parse_duration(value: object) -> float:
     return seconds
 
 
+def parse_wait(value: object) -> float:
+    """A target for the mean wait: a duration, or one of the Bell System's T-schedules, in which "T-15" is 15 s."""
+    schedule = re.fullmatch(r"t-?(?P<seconds>\d+)", value.strip().lower()) if isinstance(value, str) else None
+    seconds = parse_duration(schedule["seconds"] if schedule else value)
+    if not seconds:
+        raise ValueError("must be longer than 0 s, as some call may always have to wait")
+    return seconds
+
+
 def parse_load(value: object, holding: float | None) -> float:
     """Erlangs, from a number, "684 ccs", or a calling rate such as "456 calls/h" with the mean holding time."""
     amount, unit = _split(value, 'erlangs such as 19, or "684 ccs", or "456 calls/h"')

@@ -34,6 +34,13 @@ REDIALS = "--load 10 --retry-after 30s --holding 3min --persistence 90%"
         ("erlang-constant --load 0.5 --trunks 1 --holding 100", {"wait": 50}),  # Pollaczek and Khinchine
         ("erlang-constant --load 7 --service-level 98% --answer-within 50 --holding 100", {"trunks": 10}),
         ("molina --load 7 --trunks 10 --answer-within 50 --holding 100", {"service_level": 1 - 0.22173 * 0.85**10}),
+        ("erlang-c --load 7 --holding 200 --wait 15s", {"trunks": 10, "wait": 200 * 0.22173 / 3, "target": 15}),
+        ("erlang-c --load 7 --holding 200 --wait 14s", {"trunks": 11}),
+        ("erlang-c --trunks 1 --holding 60 --wait T-15", {"load": 0.2}),
+        ("erlang-constant --trunks 1 --holding 60 --wait T-30", {"load": 0.5}),
+        ("molina --trunks 1 --holding 60 --wait 45", {"load": 0.5}),
+        ("erlang-a --load 102 --holding 60 --patience 60 --wait 3", {"trunks": 100}),
+        ("erlang-c --trunks 1 --queue 1 --holding 70 --wait 6.30631", {"load": 0.1}),  # a / (1 + a + a²)
         ("erlang-b --load 10 --loss 1%", {"trunks": 18, "grade": "blocking"}),
         (f"w-formula {REDIALS} --loss 1%", {"trunks": 16, "grade": "loss"}),
         (f"w-formula {REDIALS} --blocking 1%", {"trunks": 19}),
@@ -59,6 +66,7 @@ def test_calc_prints_a_table_for_a_range(cli):
     [
         ("erlang-c --load 10 --holding 3min --gos 80% --answer-within 20", [11], "--service-level 80% gives 14 trunks"),
         ("erlang-c --load 10 --holding 3min --service-level 20% --answer-within 20", [11], "only 20 % of calls"),
+        ("erlang-a --load 10 --holding 60 --patience 60 --wait 30", [6], "of the calls lost"),
         ("erlang-b --load 10 --gos 99%", [1], "allows 99 % of calls to be turned away"),
         ("erlang-b --load 2000calls/d --holding 3min --gos 1%", [10], "the answer is 27 trunks"),
         ("erlang-b --load 1,334 --gos 1%", [5, 358], "write 1334"),

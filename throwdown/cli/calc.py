@@ -25,6 +25,7 @@ def calc(
     delayed: Annotated[Text, text_option("--delayed", metavar="P", help="Share that waits.")] = None,
     abandoned: Annotated[Text, text_option("--abandoned", metavar="P", help="Share that gives up waiting.")] = None,
     service_level: Annotated[Text, text_option("--service-level", metavar="P", help="Share served in time.")] = None,
+    wait: Annotated[Text, text_option("--wait", metavar="T", help="Mean wait of all calls, as 15s or T-15.")] = None,
     answer_within: Annotated[Text, text_option("--answer-within", metavar="T", help="That time, as 20s.")] = None,
     holding: Annotated[Text, text_option("--holding", metavar="T", help="Mean holding time.")] = None,
     patience: Annotated[Text, text_option("--patience", metavar="T", help="erlang-a: mean patience.")] = None,

@@ -19,6 +19,7 @@ def size(
     service_level: Annotated[
         Text, text_option("--service-level", metavar="P", help="Fewest calls carried within run.answer_within.")
     ] = None,
+    wait: Annotated[Text, text_option("--wait", metavar="T", help="Longest mean wait, as 15s or T-15.")] = None,
     last_trunk: Annotated[
         Text, text_option("--last-trunk", metavar="ERLANGS", help="Least load on a high-usage group's last trunk.")
     ] = None,
@@ -52,6 +53,7 @@ def size(
             loss=loss,
             blocking=blocking,
             service_level=service_level,
+            wait=wait,
             last_trunk=last_trunk,
             every_step=every_step,
             calls=calls,

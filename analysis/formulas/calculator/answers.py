@@ -116,19 +116,22 @@ class Formula:
 
 FORMULAS = {
     "erlang-b": Formula(_erlang_b, ("blocking",)),
-    "erlang-c": Formula(_queue, ("delayed", "service_level", "blocking", "loss"), ("answer_within", "queue")),
+    "erlang-c": Formula(_queue, ("delayed", "service_level", "wait", "blocking", "loss"), ("answer_within", "queue")),
     "erlang-a": Formula(
-        _queue, ("abandoned", "delayed", "service_level", "blocking", "loss"), ("answer_within", "queue"), ("patience",)
+        _queue,
+        ("abandoned", "delayed", "service_level", "wait", "blocking", "loss"),
+        ("answer_within", "queue"),
+        ("patience",),
     ),
     "erlang-constant": Formula(
         partial(_constant_queue, constant_holding.constant_wait_beyond, constant_holding.constant_mean_wait),
-        ("delayed", "service_level"),
+        ("delayed", "service_level", "wait"),
         ("answer_within",),
         most_occupancy=0.999,
     ),
     "molina": Formula(
         partial(_constant_queue, constant_holding.molina_wait_beyond, constant_holding.molina_mean_wait),
-        ("delayed", "service_level"),
+        ("delayed", "service_level", "wait"),
         ("answer_within",),
     ),
     "engset": Formula(_engset, ("blocking",), needs=("sources",)),

@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 from throwdown.simulator.basics import limits, slips
 from throwdown.simulator.basics.errors import ScenarioError, suggest
 from throwdown.simulator.basics.ranges import MOST_VALUES, parse_values
-from throwdown.simulator.basics.units import parse_duration, parse_load, parse_number, parse_share, parse_whole
+from throwdown.simulator.basics.units import (
+    parse_duration,
+    parse_load,
+    parse_number,
+    parse_share,
+    parse_wait,
+    parse_whole,
+)
 
 from .answers import FORMULAS, Formula, Given, flag
 from .solving import solve
@@ -18,6 +25,7 @@ _PARSERS: dict[str, Callable[[Any], float]] = {
     **dict.fromkeys(("holding", "patience", "answer_within", "retry_after"), parse_duration),
     **dict.fromkeys(("blocking", "loss", "delayed", "abandoned", "service_level", "persistence"), parse_share),
     **dict.fromkeys(("sources", "queue", "positions"), parse_whole),
+    "wait": parse_wait,
 }
 
 
@@ -122,6 +130,9 @@ class _Question:
                 "--loss: these callers never give up, so none is lost, and the target is taken as the share of "
                 "attempts turned away. Write --blocking for that, or give --persistence."
             )
+        if grade == "wait":
+            yield slips.odd_wait("--wait", row.get("loss", 0))
+            return
         warning = slips.odd_target(self.flag_of(grade), grade, row["target"])
         if warning and grade != "service_level" and "service_level" in self.formula.grades:
             warning += f" {self._as_service_level(typed, row['target'])}"

@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from throwdown.simulator.results.figures import figure
+
 from ..arrays import Array
 from ..erlang import erlang_b_trunks
 from ..roots import least_whole, root_above
@@ -18,7 +20,9 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 def solve(formula: Formula, given: Given, grade: str) -> Given:
     """A ValueError starts with the key at fault."""
     target = given[grade]
-    if not 0 < target < 1:
+    if grade == "wait" and "holding" not in given:
+        raise ValueError("holding is needed with --wait, such as 180s")
+    if grade != "wait" and not 0 < target < 1:
         raise ValueError(f"{grade} must be above 0 and below 1, such as 0.01 or 1%")
     if grade == "service_level" and "answer_within" not in given:
         raise ValueError("answer_within is needed with --service-level, such as 20s")
@@ -27,7 +31,9 @@ def solve(formula: Formula, given: Given, grade: str) -> Given:
         answer = formula.answer(load, trunks, given)
         if grade not in answer:
             raise ValueError(f"{grade} needs --queue, as an unlimited queue turns no call away")
-        return float(target - answer[grade] if grade == "service_level" else answer[grade] - target)
+        if grade == "service_level":
+            return float(target - answer[grade])
+        return float(min(answer[grade], 1e6 * target + 1) - target)  # the wait of an overloaded queue is endless
 
     if "load" not in given:
         return {"load": _most_load(excess, given, grade, formula.most_occupancy)}
@@ -38,7 +44,7 @@ def solve(formula: Formula, given: Given, grade: str) -> Given:
 
 def _turns(given: Given, grade: str) -> bool:
     """As a limited queue fills, calls are turned away instead. So these shares rise with congestion, and then fall."""
-    return "queue" in given and grade in ("delayed", "abandoned")
+    return "queue" in given and grade in ("delayed", "abandoned", "wait")
 
 
 def _peak(curve: Callable[[float], float], low: float, high: float, resolution: float) -> float:
@@ -55,7 +61,7 @@ def _peak(curve: Callable[[float], float], low: float, high: float, resolution: 
 
 def _never_reached(grade: str, most: float) -> ValueError:
     return ValueError(
-        f"{grade} is never above {100 * most:.3g} % with so short a queue, because calls are turned away instead; "
+        f"{grade} is never above {figure(most, grade)} with so short a queue, because calls are turned away instead; "
         "ask for less, or for --blocking, --loss or --service-level"
     )
 
@@ -65,7 +71,8 @@ def _most_load(excess: Excess, given: Given, grade: str, occupancy: float) -> fl
     if "variance" in given:
         raise ValueError("peakedness is needed in place of --variance to find the load")
     trunks, target = given["trunks"], given[grade]
-    most = given["sources"] * (1 - 1e-9) if "sources" in given else 20 * trunks / (1 - target) + 100
+    share = 0.99 if grade == "wait" else target
+    most = given["sources"] * (1 - 1e-9) if "sources" in given else 20 * trunks / (1 - share) + 100
     most = min(most, occupancy * max(trunks, 1))
 
     def at(log_load: float) -> float:
@@ -85,6 +92,8 @@ def _most_load(excess: Excess, given: Given, grade: str, occupancy: float) -> fl
 def _fewest_trunks(excess: Excess, given: Given, grade: str) -> int:
     """The fewest that meet the target, as do all greater numbers."""
     load, target = given["load"], given[grade]
+    if grade == "wait" and target >= given.get("patience", math.inf):
+        raise ValueError("wait must be shorter than the --patience, or callers who all hang up would meet it")
     worst = 0
     if load and _turns(given, grade):
         ample = math.ceil(load + 10 * math.sqrt(load) + 20)

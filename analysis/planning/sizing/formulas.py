@@ -43,7 +43,7 @@ def _as_a_calculator_sees(scenario: Scenario, group: str, is_queue: bool) -> Sce
 
 def bought(scenario: Scenario, group: str, target: Target, start: int) -> dict[str, int]:
     """The trunks that each formula asks for, where it applies."""
-    is_queue = target.measure == "service_level" and bool(scenario.groups[group].queue)
+    is_queue = target.measure in ("service_level", "wait") and bool(scenario.groups[group].queue)
     simple = _as_a_calculator_sees(scenario, group, is_queue)
     sizes = size_range(scenario, group)
     answers = {}

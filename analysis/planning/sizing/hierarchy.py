@@ -6,12 +6,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from throwdown.simulator.basics.errors import key_path, quoted, suggest
+from throwdown.simulator.basics.errors import ScenarioError, key_path, quoted, suggest
+from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.basics.options import share_option, whole_option
-from throwdown.simulator.basics.slips import odd_target
+from throwdown.simulator.basics.slips import odd_target, odd_wait
+from throwdown.simulator.basics.units import parse_wait
 from throwdown.simulator.model.loading import ScenarioLike, load, load_with, with_run
 from throwdown.simulator.model.overflow import OverflowGraph
 from throwdown.simulator.model.scenario import Scenario
+from throwdown.simulator.results.result import Result
 from throwdown.simulator.runner import Runner
 from throwdown.simulator.setup.idle_keys import idle_keys
 from throwdown.simulator.setup.planner import CALLS, make_plan
@@ -39,8 +42,17 @@ class Sizing:
     warnings: list[str]
 
 
+def _level(measure: str, level: float | str) -> float:
+    if measure != "wait":
+        return share_option(measure, level)
+    try:
+        return parse_wait(level)
+    except ValueError as error:
+        raise ScenarioError(f"wait: {error}") from None
+
+
 def _target(scenario: Scenario, levels: dict[str, float | str | None], every_step: bool) -> Target | None:
-    given = {measure: share_option(measure, level) for measure, level in levels.items() if level is not None}
+    given = {measure: _level(measure, level) for measure, level in levels.items() if level is not None}
     if len(given) > 1:
         raise scenario.error("size", f"give one target, not {' and '.join(given)}")
     if "service_level" in given and scenario.run.answer_within is None:
@@ -70,12 +82,14 @@ def _check_sizable(scenario: Scenario, group: str, target: Target | None) -> Non
     queues = [scenario.queues_on(scenario.traffic[user]) for user in users_of(scenario, group)]
     all_wait = all(names and scenario.groups[names[-1]].queue == math.inf for names in queues)
     if target and target.measure == "blocking" and all_wait:
-        raise scenario.error(key, "an unlimited queue turns no call away; size it with --service-level")
+        raise scenario.error(key, "an unlimited queue turns no call away; size it with --service-level or --wait")
+    if target and target.measure == "wait" and not any(queues):
+        raise scenario.error(key, 'none of its calls can wait, so any size has no wait; give it queue = "unlimited"')
 
 
 def _chosen(scenario: Scenario, group: str | Sequence[str] | None, target: Target | None, economic: bool) -> list[str]:
     if not target and not economic:
-        raise scenario.error("size", "give a target: --loss, --blocking, --service-level or --last-trunk")
+        raise scenario.error("size", "give a target: --loss, --blocking, --service-level, --wait or --last-trunk")
     groups = list(dict.fromkeys([group] if isinstance(group, str) else group or ()))
     for name in groups:
         if name not in scenario.groups:
@@ -101,6 +115,7 @@ def size(
     loss: float | str | None = None,
     blocking: float | str | None = None,
     service_level: float | str | None = None,
+    wait: float | str | None = None,
     last_trunk: float | str | None = None,
     every_step: bool = False,
     calls: float | str | None = None,
@@ -112,12 +127,15 @@ def size(
 ) -> Sizing:
     """The fewest trunks with which every traffic meets the target, in the network as finally sized.
 
+    `wait` is the longest mean wait of all calls, in seconds or as "15 s".
     `last_trunk` sizes high-usage groups instead, so that their last trunk carries at least that many erlangs. With no
     `group`, it sizes all high-usage groups and the target sizes all others, from the bottom up. Runs start at `calls`
     (at most a million by default) and grow to `budget`. `every_step` holds each step of a profile to the target.
     """
     scenario = load(scenario)
-    target = _target(scenario, {"loss": loss, "blocking": blocking, "service_level": service_level}, every_step)
+    target = _target(
+        scenario, {"loss": loss, "blocking": blocking, "service_level": service_level, "wait": wait}, every_step
+    )
     threshold = None if last_trunk is None else share_option("last_trunk", last_trunk)
     groups = _chosen(scenario, group, target, threshold is not None)
     most = whole_option("budget", budget)
@@ -171,6 +189,13 @@ def _reconciled(sizes: Sizes, search: Search | None, rule: LastTrunk, by_load: l
     return search.confirmed(sizes) if search else sizes
 
 
+def _slip(target: Target, result: Result | None) -> str | None:
+    if target.measure != "wait":
+        return odd_target(target.measure, target.measure, target.level)
+    losses = rows_where(result.estimates, scope="traffic", measure="loss").value.fillna(0) if result else [0]
+    return odd_wait("wait", max(losses))
+
+
 def _with_evidence(scenario: Scenario, sizes: Sizes, search: Search | None, rule: LastTrunk) -> Sizing:
     sized = with_trunks(scenario, sizes)
     evidence: list[Evidence] = []
@@ -185,7 +210,7 @@ def _with_evidence(scenario: Scenario, sizes: Sizes, search: Search | None, rule
     if search:
         target = search.target
         warnings += search.warnings(sizes, evidence)
-        if slip := odd_target(target.measure, target.measure, target.level):
+        if slip := _slip(target, search.confirming.result(sizes)):
             warnings.append(slip)
         cannot_lose = not scenario.is_replay and any(row.high == 0 and row.calls for row in evidence)
         if target.measure == "loss" and cannot_lose and not never_blocked(sized):

@@ -18,7 +18,7 @@ Sizes = dict[str, int]  # trunks, by group
 
 @dataclass(frozen=True)
 class Target:
-    measure: str  # loss, blocking or service_level
+    measure: str  # loss, blocking, service_level or wait
     level: float
     every_step: bool = False
 
@@ -36,7 +36,8 @@ class Target:
     def __str__(self) -> str:
         bound = "at least" if self.measure == "service_level" else "at most"
         scope = " in every step" if self.every_step else ""
-        return f"{self.measure.replace('_', ' ')} of {bound} {figure(self.level, self.measure)}{scope}"
+        name = "mean wait" if self.measure == "wait" else self.measure.replace("_", " ")
+        return f"{name} of {bound} {figure(self.level, self.measure)}{scope}"
 
 
 def users_of(scenario: Scenario, group: str) -> list[str]:
