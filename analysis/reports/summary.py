@@ -10,6 +10,7 @@ from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.figures import estimate, figure
 from throwdown.simulator.results.result import Result
 
+from ..theory.catalogue import LAST_RESORT
 from ..theory.comparison import FAULTS
 from ..theory.system import APPROXIMATION, EXACT
 from .focus import Figure, final_group, group_measure, service_measures
@@ -117,7 +118,7 @@ class Summary:
         measures = service_measures(self.scenario, list(self.scenario.traffic))
         if any(row.kind == EXACT for measure in measures for row in self.rivals(Figure("system", "all", measure))):
             return []
-        return [note for note in self.notes if not note.startswith("markov") and " declined: " in note]
+        return [note for note in self.notes if not note.startswith(("markov", LAST_RESORT)) and " declined: " in note]
 
     def faults(self) -> list[str]:
         """Warnings for exact rows and bounds that the run contradicts."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from .markov.measures import markov
+from .markov.stand_in import as_exponential
 from .methods import loss_networks, one_group, overflow, retrials
 from .system import Row, System
 
@@ -14,6 +15,7 @@ class Method(NamedTuple):
     knows_peakedness: bool = False  # otherwise it takes peaked traffic as random, and is then only an approximation
 
 
+LAST_RESORT = "as-exponential"  # it is slow, so it is tried only by name, or for traffic that no other method covers
 # Where several methods predict one figure, the best is the first exact one, or else the first.
 METHODS = {
     "poisson": Method(one_group.poisson, "Poisson's law", knows_peakedness=True),
@@ -37,6 +39,7 @@ METHODS = {
     "erlang-b": Method(overflow.erlang_b, "Erlang B", knows_peakedness=True),
     "kosten": Method(overflow.kosten, "Kosten's law", knows_peakedness=True),
     "markov": Method(markov, "the Markov chain", knows_peakedness=True),
+    LAST_RESORT: Method(as_exponential, "the Markov chain for exponential times", knows_peakedness=True),
     "poisson-summation": Method(retrials.poisson_summation, "the Poisson summation"),
     "variance-difference": Method(
         overflow.variance_difference, "the difference of the variances", knows_peakedness=True

@@ -75,6 +75,36 @@ def _queue_method(system: System) -> str:
     return "erlang-c" if any(group.queue == math.inf for group in system.groups.values()) else "finite-queue"
 
 
+def _pooled(system: System, formula: str, *options: str) -> str:
+    """The command that takes all the load on one group of all the trunks."""
+    load = math.fsum(traffic.erlangs for traffic in system.traffic.values())
+    trunks = sum(group.trunks for group in system.groups.values())
+    words = " ".join([f"throwdown calc {formula} --load {load:.6g} --trunks {trunks}", *options])
+    return f"random calls that all reach every trunk: `{words}`"
+
+
+def _nearest(system: System, method: str) -> str:
+    traffics = system.traffic.values()
+    rate = math.fsum(traffic.rate for traffic in traffics)
+    holding = f"--holding {math.fsum(traffic.erlangs for traffic in traffics) / rate:.6g}s"
+    if method == "equivalent-random":
+        return "plain groups, or gradings, that every route hunts in one order"
+    if method == "engset":
+        sources = sum(traffic.sources or 0 for traffic in traffics)
+        if all(traffic.sources for traffic in traffics):
+            return _pooled(system, "engset", f"--sources {sources}").removeprefix("random ")
+        return "the limited callers alone, on one group with no queue"
+    if method == "w-formula":
+        retry = next(traffic.retry for traffic in traffics if traffic.retry)
+        rule = f"--retry-after {retry.mean_interval:.6g}s --persistence {retry.persistence:g}"
+        return _pooled(system, "w-formula", holding, rule)
+    places = sum(group.queue for group in system.groups.values())
+    options = [holding] if places == math.inf else [holding, f"--queue {places}"]
+    if patience := next((traffic.patience for traffic in traffics if traffic.patience), None):
+        return _pooled(system, "erlang-a", *options, f"--patience {patience.mean:.6g}s")
+    return _pooled(system, "erlang-c", *options)
+
+
 def looked_for(system: System) -> Iterator[tuple[str, str]]:
     """The methods that suit some feature of a system, each with the reason to give if it has no rows."""
     wanted = []
@@ -88,4 +118,5 @@ def looked_for(system: System) -> Iterator[tuple[str, str]]:
         wanted.append(("equivalent-random", "overflow that goes one way", _of_overflow))
     for method, purpose, obstacles in wanted:
         if reasons := list(obstacles(system)):
-            yield method, f"it is for {purpose}, but here {' and '.join(reasons)}"
+            nearest = f"The nearest case that it handles is {_nearest(system, method)}"
+            yield method, f"it is for {purpose}, but here {' and '.join(reasons)}. {nearest}"

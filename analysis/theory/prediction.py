@@ -17,9 +17,10 @@ from throwdown.simulator.model.scenario import Scenario, in_order
 from throwdown.simulator.setup.stability import check_stability
 
 from .averaging import Found, SteadyState, over_time, over_traffic
-from .catalogue import METHODS, Method
+from .catalogue import LAST_RESORT, METHODS, Method
 from .days import Day, Days, days_of
-from .markov.measures import MOST_STATES, STATES
+from .markov.measures import STATES
+from .markov.space import MOST_STATES
 from .obstacles import looked_for
 from .system import APPROXIMATION, EXACT, LOWER, UPPER, Declined, Row, System, systems_of, traffic_with_calls
 
@@ -50,7 +51,7 @@ def predict(
     for method in methods or ():
         check_choice("methods", method, METHODS, "methods")
     check_stability(scenario)
-    theory = _Theory(scenario, table, int(states), [name for name in METHODS if methods is None or name in methods])
+    theory = _Theory(scenario, table, int(states), methods)
     records = []
     with theory.guarded("The theory"):
         records = theory.records()
@@ -62,11 +63,12 @@ def predict(
 
 
 class _Theory:
-    def __init__(self, scenario: Scenario, table: str, states: int, methods: list[str]) -> None:
+    def __init__(self, scenario: Scenario, table: str, states: int, methods: Collection[str] | None) -> None:
         self.scenario = scenario
         self.table = table
         self.states = states
-        self.methods = methods
+        self.methods = [name for name in METHODS if (name != LAST_RESORT if methods is None else name in methods)]
+        self.has_last_resort = methods is None and scenario.is_steady and not scenario.varies
         self.notes: dict[str, str] = {}
         self.failures: dict[str, str] = {}
         try:
@@ -114,14 +116,19 @@ class _Theory:
                 owners |= {("system", "all"), ("traffic", name), ("group", group), ("parcel", (name, group))}
         return SteadyState(found, owners)
 
+    def _by(self, method: str, system: System) -> Found:
+        with self.guarded(f"The method {method}"):
+            try:
+                return [(method, row) for row in _rows_of(METHODS[method], system)]
+            except (Declined, ValueError) as reason:  # a formula raises ValueError where its size is beyond it
+                self.notes.setdefault(method, f"{method} declined: {reason}.")
+        return []
+
     def _by_each_method(self, system: System) -> Found:
-        found = []
-        for method in self.methods:
-            with self.guarded(f"The method {method}"):
-                try:
-                    found += [(method, row) for row in _rows_of(METHODS[method], system)]
-                except (Declined, ValueError) as reason:  # a formula raises ValueError where its size is beyond it
-                    self.notes.setdefault(method, f"{method} declined: {reason}.")
+        found = [pair for method in self.methods for pair in self._by(method, system)]
+        covered = {row.name for _, row in found if row.scope == "traffic"}
+        if self.has_last_resort and len(covered) < len(system.traffic):
+            found += self._by(LAST_RESORT, system)
         answered = {method for method, _ in found}
         for method, obstacle in looked_for(system):
             if method in self.methods and method not in answered and self.table == "estimates":

@@ -44,7 +44,8 @@ def scenario_from(name: str, settings: Sequence[str] | None) -> "Scenario":
 
 
 def states_from(text: str | None) -> int:
-    from throwdown.analysis.theory.markov.measures import MOST_STATES, STATES
+    from throwdown.analysis.theory.markov.measures import STATES
+    from throwdown.analysis.theory.markov.space import MOST_STATES
     from throwdown.simulator.basics.errors import ScenarioError
     from throwdown.simulator.basics.units import parse_whole
 

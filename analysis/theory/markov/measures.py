@@ -14,10 +14,9 @@ from .merging import with_alike_merged
 from .solution import Solution
 
 STATES = 40_000  # the default limit, which takes about a second
-MOST_STATES = 5_000_000
 
 
-def _check_laws(system: System) -> None:
+def has_exponential_laws(system: System) -> bool:
     for traffic in system.traffic.values():
         laws = [traffic.holding]
         if traffic.retry:
@@ -25,10 +24,21 @@ def _check_laws(system: System) -> None:
         if traffic.patience and system.scenario.queues_on(traffic):
             laws.append(traffic.patience)
         if not all(law and law.is_exponential for law in laws):
-            raise Declined("it needs exponential holding times, patience and retry intervals")
+            return False
+    return True
+
+
+def _check_laws(system: System) -> None:
+    if not has_exponential_laws(system):
+        raise Declined(
+            "it needs exponential holding times, patience and retry intervals. The nearest case that it handles has "
+            "such laws with the same means, and `throwdown validate SCENARIO` shows how near that is"
+        )
     choices = [choice for traffic in system.traffic.values() for choice in traffic.route]
     if {choice.group for choice in choices if choice.any} & {choice.group for choice in choices if choice.trunks}:
-        raise Declined("it does not take a group that is hunted both with `any` and with `trunks`")
+        raise Declined(
+            "it does not take a group that is hunted both with `any` and with `trunks`. It handles either alone"
+        )
 
 
 def _acted_back_on(system: System) -> set[str]:

@@ -14,6 +14,7 @@ from .queues import Queue
 
 # ("held", stages, mean, finite traffic or ""), ("queue", group), ("due", traffic, attempt) or ("on", peaked traffic)
 Key = tuple[Any, ...]
+MOST_STATES = 5_000_000
 _CELLS = 60  # variables that a chain may have if its states reach the limit
 _WAYS = 100  # ways to arrive, likewise
 _LEAST_ARRAY = 2000  # a shorter one takes as long to handle
@@ -105,7 +106,10 @@ class Space:
     def _too_many(self, count: int = 0) -> Declined:
         shown = f"{count:,}" if count < 10**9 else f"10^{int(math.log10(count))}"
         need = f"at least {shown} states" if count else "more states"
-        return Declined(f"the chain needs {need}, over the limit of {self.system.states:,} (see --states)")
+        nearest = "A higher --states may reach it"
+        if count > MOST_STATES:
+            nearest = "The nearest case that it handles has fewer groups, trunks or traffics that redial"
+        return Declined(f"the chain needs {need}, over the limit of {self.system.states:,}. {nearest}")
 
     def _add(self, key: Key, most: Array) -> None:
         """Give each state a copy for each value of a new variable, from 0 to `most`."""

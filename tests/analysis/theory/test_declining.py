@@ -1,5 +1,6 @@
 """Theory never takes a run down, and says why it has no answer."""
 
+import re
 import tracemalloc
 from pathlib import Path
 
@@ -104,3 +105,36 @@ def test_a_formula_that_one_would_look_for_says_why_it_is_missing(scenario, note
 
 def test_a_formula_that_answers_gives_no_excuse():
     assert throwdown.predict(one_group(2, 3, group={"queue": "unlimited"}, patience=9)).attrs["notes"] == []
+
+
+def test_a_slipped_grading_with_constant_holding_gets_the_exponential_solution_as_an_approximation():
+    accesses = {"x": [1, 2, 5, 6], "y": [3, 4, 6, 5]}
+    traffic = {name: {"load": 2, "route": [{"group": "a", "trunks": own}]} for name, own in accesses.items()}
+    scenario = one_group(0, 6, "constant 100 s", top={"traffic": traffic})
+    _, exponential = predicted(scenario | {"holding": 100}, "system all loss", "markov")
+    assert predicted(scenario, "system all loss", "as-exponential") == ("approximation", pytest.approx(exponential))
+    assert_near(throwdown.simulate(scenario), "system all loss", exponential, truth_error=0.005 * exponential)
+
+
+def test_that_slow_method_is_kept_from_scenarios_that_have_another():
+    scenario = one_group(4, 5, "constant 100 s")
+    assert "as-exponential" not in set(throwdown.predict(scenario).method)
+    assert predicted(scenario, "system all loss", "as-exponential", methods=["as-exponential"])[1] == pytest.approx(
+        analysis.erlang_b(4, 5)
+    )
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        desk_behind_a_pool(2, 12),
+        one_group(2, 3, group={"queue": 2}, sources=9, patience=5),
+        one_group(2, 5, retry={"schedule": [9]}, route=[{"group": "a", "any": 4}]),
+    ],
+)
+def test_the_nearest_case_that_is_named_can_be_worked_out(cli, scenario):
+    commands = re.findall(
+        r"nearest case that it handles is .*?`throwdown (calc .*?)`",
+        " ".join(throwdown.predict(scenario).attrs["notes"]),
+    )
+    assert commands and all(strict_json(cli(f"{command} --json").out)["rows"] for command in commands)

@@ -164,6 +164,7 @@ def test_every_method_is_used_by_some_scenario():
         one_group(1, 2, sources=5),
         one_group(1, 2, group={"queue": 1}),
     ]
+    scenarios.append(grading(1, [1, 2], [2, 1]) | {"holding": "constant 1 s"})
     scenarios += [one_group(1, 2, route=[{"group": "a", "any": 1}]), one_group(1, 2, group=QUEUE, patience=5)]
     used = {
         method

@@ -9,7 +9,7 @@ from throwdown.analysis.theory.comparison import judge
 from throwdown.analysis.theory.prediction import KEYS
 from throwdown.simulator.basics.errors import NoSteadyState
 
-MAY_DECLINE = ("markov", "random-resub", "w-formula")
+MAY_DECLINE = ("markov", "as-exponential", "random-resub", "w-formula")
 
 
 def check(document, table):
