@@ -43,18 +43,25 @@ def _relaxation(scenario: Scenario, traffics: list[Traffic]) -> float:
 
 
 def _of_queues(scenario: Scenario, waiting: list[Traffic], holding: float) -> float:
-    """A queue has settled once it has relaxed, or has had time to fill, or its first callers have all left."""
+    """A queue has settled once it has relaxed, or has had time to fill, or its first callers have all left.
+
+    Callers who never leave have a long queue to themselves, so it then relaxes by their load alone.
+    """
 
     def longest_stay(traffic: Traffic) -> float:
         if traffic.patience:
             return traffic.patience.memory()
         return traffic.sources * holding if traffic.sources else math.inf
 
+    def relaxing(traffics: list[Traffic]) -> float:
+        return RELAXATIONS * holding * _relaxation(scenario, traffics)
+
     queues = [scenario.groups[name] for traffic in waiting for name in scenario.queues_on(traffic)]
-    relaxing = RELAXATIONS * holding * _relaxation(scenario, waiting)
     filling = max(group.queue * (group.queue + 1) / max(group.trunks, 1) for group in queues) * holding
-    leaving = max(map(longest_stay, waiting))
-    return min(relaxing, filling, leaving, limits.LONGEST)
+    stays = [longest_stay(traffic) for traffic in waiting]
+    staying = [traffic for traffic, stay in zip(waiting, stays, strict=True) if stay == math.inf]
+    leaving = max((stay for stay in stays if stay < math.inf), default=0) + relaxing(staying)
+    return min(relaxing(waiting), filling, leaving, limits.LONGEST)
 
 
 def _of_retries(scenario: Scenario, retrying: list[Traffic], holding: float) -> float:

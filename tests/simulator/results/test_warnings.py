@@ -66,3 +66,10 @@ def test_a_tail_too_heavy_for_the_run_is_warned_of(cv, group, warns):
 @pytest.mark.parametrize("name", bundled())
 def test_ordinary_runs_are_free_of_warnings(name):
     assert simulate(name).warnings == []
+
+
+def test_a_few_patient_callers_among_many_who_hang_up_are_an_ordinary_run():
+    scenario = one_group(3, 10, 180, {"queue": "unlimited"})
+    scenario["traffic"]["y"] = {"load": 7, "route": ["a"], "patience": 60}
+    result = simulate(scenario)
+    assert result.warmup < 86400 and not result.warnings
