@@ -21,6 +21,7 @@ class Document:
     folder: Path = field(default_factory=Path)  # where its records are looked for
     text: str | None = None  # of its file, whose comments are kept when it is written again
     path: Path | None = None  # of its file
+    records_replaced: tuple[str, ...] = ()  # files that it named before a key was set from outside
 
     def error(self, key: str, message: str, kind: type[ScenarioError] = ScenarioError) -> ScenarioError:
         """An error that names the file and the key at fault."""

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Any
@@ -36,7 +36,17 @@ def override(document: Document, overrides: Overrides) -> Document:
         paths = [list(key)] if isinstance(key, tuple) else _paths(edited, str(key), value)
         for path in paths:
             _assign(edited, path, value)
-    return replace(edited, keys=plain(edited.keys))
+    replaced = {*document.records_replaced, *_records_named(document)}
+    return replace(edited, keys=plain(edited.keys), records_replaced=tuple(sorted(replaced)))
+
+
+def _records_named(document: Document) -> Iterator[str]:
+    """As far as a document that has not been checked shows them."""
+    traffics = document.keys.get("traffic")
+    for traffic in traffics.values() if isinstance(traffics, dict) else ():
+        files = traffic.get("records") if isinstance(traffic, dict) else None
+        files = files.get("file") if isinstance(files, dict) else files
+        yield from (name for name in (files if isinstance(files, list) else [files]) if isinstance(name, str))
 
 
 def _paths(document: Document, key: str, value: Any) -> list[Keys]:

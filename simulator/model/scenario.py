@@ -233,7 +233,7 @@ class Scenario(Table):
         """The scenario's own file, and the records that it names."""
         document = self._document
         names = [name for traffic in self.traffic.values() if traffic.records for name in traffic.records.file]
-        records = list(files_of(names, document.folder))
+        records = list(files_of([*names, *document.records_replaced], document.folder))
         return [document.path, *records] if document.path else records
 
     def error(self, key: str, message: str, kind: type[ScenarioError] = ScenarioError) -> ScenarioError:

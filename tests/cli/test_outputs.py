@@ -38,6 +38,8 @@ def files(cli):
         "run mine.toml --report elsewhere/calls.csv",
         "run ~/mine.toml --report mine.toml",
         "run mine.toml --set traffic.x.records=data/more.csv --report data/more.csv",
+        "run mine.toml --set traffic.x.records=data/more.csv --report data/calls.csv",
+        "run mine.toml --report data/more.csv",
         "run mine.toml --out same --report same",
         "run mine.toml --out same/deeper --report same",
         "run mine.toml --out out --report out/estimates.csv",

@@ -61,7 +61,7 @@ def measure(
             column = column.removesuffix("!").strip()
             pattern = f"!{pattern}"
         filters.setdefault(column, []).append(pattern)
-    options.check_outputs(write, report, inputs=files_of(files, Path.cwd()))
+    options.check_outputs(report, write, inputs=files_of(files, Path.cwd()))
     found = measurement.measure(
         files,
         start=start,

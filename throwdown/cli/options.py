@@ -15,6 +15,8 @@ def text_option(*names: str, metavar: str, help: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=help, show_default=False)
 
 
+_TABLES = (".csv", ".tsv", ".xlsx", ".gz")
+
 Text = str | None
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `throwdown list`.")]
 Settings = Annotated[
@@ -57,11 +59,17 @@ def states_from(text: str | None) -> int:
     return states
 
 
-def check_outputs(*files: Path | None, beside: Iterable[Path] = (), inputs: Iterable[Path] = ()) -> None:
+def check_outputs(
+    report: Path | None = None, write: Path | None = None, *, beside: Iterable[Path] = (), inputs: Iterable[Path] = ()
+) -> None:
     """Before the work starts. `beside` is what the command writes in its --out folder."""
+    from throwdown.simulator.basics.errors import ScenarioError
     from throwdown.simulator.basics.files import check_apart, check_writable
 
-    given = [file for file in files if file]
+    given = [file for file in (write, report) if file]
     for file in given:
         check_writable(file)
     check_apart([*beside, *given], inputs)
+    for file in given:  # records that this command does not read are as precious as those that it does
+        if file.exists() and file.resolve().suffix.lower() in _TABLES and file.stat().st_size:
+            raise ScenarioError(f"{file}: is a table of data, which would be lost; choose another name")

@@ -45,7 +45,7 @@ def size(
     from throwdown.simulator.basics.files import write_files
     from throwdown.simulator.model.writer import to_toml
 
-    options.check_outputs(write, inputs=loaded.input_files)
+    options.check_outputs(write=write, inputs=loaded.input_files)
     with terminal.progress("Sizing") as progress:
         sizing = hierarchy.size(
             loaded,
