@@ -17,7 +17,7 @@ from throwdown.simulator.basics.errors import NoSteadyState, ScenarioError, quot
 from throwdown.simulator.basics.files import check_apart
 from throwdown.simulator.basics.options import whole_option
 from throwdown.simulator.basics.ranges import parse_values
-from throwdown.simulator.basics.slips import odd_list
+from throwdown.simulator.basics.slips import odd_list, odd_units
 from throwdown.simulator.basics.version import __version__
 from throwdown.simulator.engines import choose_engine
 from throwdown.simulator.model.document import plain, without_clock
@@ -126,7 +126,13 @@ def _up_to_date(outcome: dict[str, Any], plan: Plan | NoSteadyState, states: int
 
 
 def _odd_lists(vary: Mapping[str, Any]) -> list[str]:
-    return [warning for key, text in vary.items() if isinstance(text, str) and (warning := odd_list(key, text))]
+    return [
+        line
+        for key, text in vary.items()
+        if isinstance(text, str)
+        for odd in (odd_list, odd_units)
+        if (line := odd(key, text))
+    ]
 
 
 def _placed(points: list[dict[str, Any]], warned: list[list[str]]) -> list[str]:

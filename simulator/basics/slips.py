@@ -6,6 +6,7 @@ from .errors import quoted
 
 BUSY_HOUR_SHARE = 0.17  # of a working day's calls: the usual rule of thumb
 _THOUSANDS = re.compile(r"(?<![\d.,])(?P<first>[1-9]\d{0,2}),(?P<second>\d{3})(?:,\d{3})*(?![\d,])")
+_LIKELY_MINUTES = 15
 _LIKELY_STEP = 4  # a list seldom leaps by more than this factor from its first value to its second
 
 
@@ -47,8 +48,26 @@ def odd_target(name: str, measure: str, level: float) -> str | None:
     )
 
 
-def odd_wait(name: str, loss: float) -> str | None:
-    """A mean wait that is short only because so many calls are lost."""
-    if loss < 0.1:
+def odd_loss(name: str, loss: float) -> str | None:
+    """A target that is met by losing calls in a way that it does not count. `loss` is the share of those."""
+    if not loss >= 0.1:
         return None
-    return f"{name}: is met with {loss:.0%} of the calls lost, which shortens the wait. Try a service level instead."
+    return f"{name}: is met only by losing {loss:.0%} of the calls. To count those, give --loss or --service-level."
+
+
+def odd_seconds(name: str, duration: object) -> str | None:
+    """A few seconds with no unit, beside values that are in real units."""
+    if not isinstance(duration, int | float) or not 0 < duration < _LIKELY_MINUTES:
+        return None
+    return f"{name}: {duration:g} is taken as seconds. For minutes, write {duration:g}min."
+
+
+def odd_units(name: str, text: str) -> str | None:
+    """Such as 50,75calls/h, of which only the second is a calling rate."""
+    found = re.fullmatch(
+        r"(?:.*,)?\s*(?P<bare>[\d.]+)\s*,\s*[\d.]+\s*(?P<unit>%|[a-df-z][a-z/ ]*)", text, re.IGNORECASE
+    )
+    if not found or not float(found["bare"].replace(".", "") or 0):
+        return None
+    bare, unit = found.groups()
+    return f"{name}: each value of a list needs its own unit, so {bare} is not taken as {bare}{unit}."

@@ -33,6 +33,8 @@ def _split(value: object, expected: str) -> tuple[float, str]:
         unit = match["unit"]
         if unit.startswith(","):
             raise ValueError(f"{quoted(value)} has a comma; write decimals with a point, and no thousands separator")
+        if unit[:1].isdigit():
+            raise ValueError(f"{quoted(' '.join(value.split()))} has a space within its number; leave that out")
     else:
         raise ValueError(f"expected {expected}, not {quoted(value)}")
     if not math.isfinite(amount):

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ..basics.errors import first_few, key_path
-from ..basics.slips import odd_daily_rate
+from ..basics.slips import odd_daily_rate, odd_seconds
 from ..model.scenario import Scenario
 from ..model.traffic import Retry, Traffic
 from .planner import is_random
@@ -26,16 +26,18 @@ def idle_keys(scenario: Scenario) -> list[str]:
         f"{first_few(keys, 4)}: {'does' if len(keys) == 1 else 'do'} nothing, as {reason}."
         for reason, keys in keys_by_reason.items()
     ]
-    return warnings + _daily_rates(scenario)
+    return warnings + list(dict.fromkeys(filter(None, _slips(scenario))))[:2]
 
 
-def _daily_rates(scenario: Scenario) -> list[str]:
-    written = scenario.document.keys.get("traffic", {})
-    for name, traffic in scenario.traffic.items():
-        warning = odd_daily_rate(key_path("traffic", name, "load"), written.get(name, {}).get("load"))
-        if warning and not traffic.profile:
-            return [warning]
-    return []
+def _slips(scenario: Scenario) -> Iterator[str | None]:
+    """Of calling rates."""
+    keys = scenario.document.keys
+    for name, written in keys.get("traffic", {}).items():
+        if not scenario.traffic[name].profile:
+            yield odd_daily_rate(key_path("traffic", name, "load"), written.get("load"))
+        if "call" in str(written.get("load")).lower():
+            key = key_path("traffic", name, "holding") if "holding" in written else "holding"
+            yield odd_seconds(key, written.get("holding", keys.get("holding")))
 
 
 def _parts_of_retry(retry: Retry, path: tuple[str, ...]) -> Iterator[Idle]:
@@ -72,7 +74,8 @@ class _Inspection:
         if not users:
             yield key_path("groups", name), "no traffic has it on its route; add it to a `route`"
             return
-        if group.reserve and not any(scenario.reserve_against(traffic, name) for traffic in users):
+        calling = [traffic for traffic in users if traffic.erlangs or traffic.records]
+        if group.reserve and not any(scenario.reserve_against(traffic, name) for traffic in calling):
             yield key("reserve"), _NO_OVERFLOW
         choices = [choice for traffic in users for choice in traffic.route if name in choice.links]
         if group.queue and (reason := self._why_none_waits(name, any(choice.is_plain for choice in choices))):
@@ -81,7 +84,8 @@ class _Inspection:
             yield key("discipline"), "the group has no `queue` for calls to wait in; give it one"
         elif group.discipline != "fifo" and group.queue == 1:
             yield key("discipline"), "only one call can wait"
-        if group.hunt == "random" and group.trunks == 1:
+        reaches = [choice.any or len(choice.trunks or ()) or group.trunks for choice in choices]
+        if group.hunt == "random" and max(reaches) == 1:
             yield key("hunt"), "there is only one trunk to choose"
         if all(choice.trunks for choice in choices):
             listed = {trunk for choice in choices for trunk in choice.trunks or ()}
@@ -113,6 +117,13 @@ class _Inspection:
             is_repeated = choice in earlier and not choice.any  # with `any` it draws afresh
             if is_repeated or any(other.is_plain and other.group in choice.links for other in earlier):
                 yield key_path("traffic", name, "route", place), "an earlier choice has just found those trunks busy"
+            elif any(
+                0 < self.scenario.groups[g].trunks <= self.scenario.reserve_against(traffic, g) for g in choice.links
+            ):
+                yield (
+                    key_path("traffic", name, "route", place),
+                    "the group's `reserve` keeps all its trunks; lower that",
+                )
             elif place and name in self.never_blocked:
                 yield key_path("traffic", name, "route", place), _AMPLE
 

@@ -66,7 +66,11 @@ def test_calc_prints_a_table_for_a_range(cli):
     [
         ("erlang-c --load 10 --holding 3min --gos 80% --answer-within 20", [11], "--service-level 80% gives 14 trunks"),
         ("erlang-c --load 10 --holding 3min --service-level 20% --answer-within 20", [11], "only 20 % of calls"),
-        ("erlang-a --load 10 --holding 60 --patience 60 --wait 30", [6], "of the calls lost"),
+        ("erlang-a --load 10 --holding 60 --patience 60 --wait 30", [6], "met only by losing"),
+        ("erlang-a --load 10 --holding 3min --patience 1min --queue 20 --blocking 1%", [0], "losing 100% of the calls"),
+        ("erlang-c --load 100 --queue 2 --gos 30%", [82], "losing 20% of the calls"),
+        ("erlang-b --load 50,75calls/h --holding 3min --gos 1%", [64, 9], "50 is not taken as 50calls/h"),
+        ("erlang-a --load 10 --holding 3min --patience 2 --gos 5%", [15], "write 2min"),
         ("erlang-b --load 10 --gos 99%", [1], "allows 99 % of calls to be turned away"),
         ("erlang-b --load 2000calls/d --holding 3min --gos 1%", [10], "the answer is 27 trunks"),
         ("erlang-b --load 1,334 --gos 1%", [5, 358], "write 1334"),

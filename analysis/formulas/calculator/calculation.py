@@ -20,7 +20,6 @@ from throwdown.simulator.basics.units import (
 from .answers import FORMULAS, Formula, Given, flag
 from .solving import solve
 
-_SHORTEST_LIKELY_CALL = 15  # seconds
 _PARSERS: dict[str, Callable[[Any], float]] = {
     **dict.fromkeys(("holding", "patience", "answer_within", "retry_after"), parse_duration),
     **dict.fromkeys(("blocking", "loss", "delayed", "abandoned", "service_level", "persistence"), parse_share),
@@ -118,9 +117,10 @@ class _Question:
                 busy_hour = typed | {"load": row["load"] * 24 * slips.BUSY_HOUR_SHARE}
                 warning += f" At that load the answer is {self.row(busy_hour)['trunks']:,} trunks."
             yield warning
-        is_bare = isinstance(typed.get("holding"), int | float)
-        if is_bare and row["holding"] < _SHORTEST_LIKELY_CALL and "call" in str(typed.get("load")).lower():
-            yield f"--holding: {row['holding']:g} is taken as seconds. For minutes, write {row['holding']:g}min."
+        if "call" in str(typed.get("load")).lower():
+            yield slips.odd_seconds("--holding", typed.get("holding"))
+        if isinstance(typed.get("holding"), str):
+            yield from (slips.odd_seconds(flag(key), typed.get(key)) for key in ("patience", "retry_after"))
         if self.grade:
             yield from self._queries_of_target(typed, row, self.grade)
 
@@ -130,8 +130,10 @@ class _Question:
                 "--loss: these callers never give up, so none is lost, and the target is taken as the share of "
                 "attempts turned away. Write --blocking for that, or give --persistence."
             )
+        if grade not in ("loss", "service_level") and self.name != "w-formula":
+            counted = row.get(grade, 0) if grade in ("blocking", "abandoned") else 0
+            yield slips.odd_loss(self.flag_of(grade), row.get("loss", 0) - counted)
         if grade == "wait":
-            yield slips.odd_wait("--wait", row.get("loss", 0))
             return
         warning = slips.odd_target(self.flag_of(grade), grade, row["target"])
         if warning and grade != "service_level" and "service_level" in self.formula.grades:
@@ -163,7 +165,11 @@ def _never_give_up(given: Given) -> bool:
 def calculate(name: str, options: Mapping[str, str]) -> Calculation:
     """The options are as typed on the command line."""
     question = _Question(name, options)
-    warnings = [slips.odd_list(question.flag_of(key), text) for key, text in question.texts.items()]
+    warnings = [
+        odd(question.flag_of(key), text)
+        for key, text in question.texts.items()
+        for odd in (slips.odd_list, slips.odd_units)
+    ]
     rows = []
     about: dict[str, str] = {}  # the first warning about each flag stands for those of all rows
     for typed in question.combinations():

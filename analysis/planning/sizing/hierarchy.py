@@ -1,20 +1,21 @@
 """`size`: one group, or a whole hierarchy from the bottom up."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
-from throwdown.simulator.basics.errors import ScenarioError, key_path, quoted, suggest
+from throwdown.simulator.basics.errors import NoSteadyState, ScenarioError, first_few, key_path, quoted, suggest
 from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.basics.options import share_option, whole_option
-from throwdown.simulator.basics.slips import odd_target, odd_wait
+from throwdown.simulator.basics.slips import odd_loss, odd_target
 from throwdown.simulator.basics.units import parse_wait
 from throwdown.simulator.model.loading import ScenarioLike, load, load_with, with_run
 from throwdown.simulator.model.overflow import OverflowGraph
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.result import Result
+from throwdown.simulator.results.warnings import FEW_LOSSES
 from throwdown.simulator.runner import Runner
 from throwdown.simulator.setup.idle_keys import idle_keys
 from throwdown.simulator.setup.planner import CALLS, make_plan
@@ -24,7 +25,7 @@ from throwdown.simulator.workers import Progress
 from .last_trunk import LastTrunk
 from .search import Search
 from .target import Sizes, Target, size_range, users_of, with_trunks
-from .trials import Evidence, Trials
+from .trials import MEETS, MISSES, Evidence, Trials
 
 BUDGET = 200_000_000  # calls in the longest run
 _LAST_TRUNK_SAVING = (
@@ -171,7 +172,13 @@ def size(
             sizes = search.first_size(sizes, name)
             report(done)
     sizes = _reconciled(sizes, search, rule, by_load)
+    if not search and rule.trials.result(sizes) is None:
+        raise NoSteadyState(f"{rule.trials.last_refusal} (whatever the size of {first_few(groups, 5)})")
     sizing = _with_evidence(scenario, sizes, search, rule)
+    if target and not search:
+        sizing.warnings.append(_unused_target(target, sizes, trials(fresh, most)))
+    if threshold and not by_load:
+        sizing.warnings.append("--last-trunk does nothing, as none of these groups is high-usage.")
     report(len(groups) + 1)
     return sizing
 
@@ -189,11 +196,21 @@ def _reconciled(sizes: Sizes, search: Search | None, rule: LastTrunk, by_load: l
     return search.confirmed(sizes) if search else sizes
 
 
-def _slip(target: Target, result: Result | None) -> str | None:
+def _slips(target: Target, result: Result | None) -> Iterator[str | None]:
     if target.measure != "wait":
-        return odd_target(target.measure, target.measure, target.level)
-    losses = rows_where(result.estimates, scope="traffic", measure="loss").value.fillna(0) if result else [0]
-    return odd_wait("wait", max(losses))
+        yield odd_target(target.measure, target.measure, target.level)
+    if result and target.measure in ("wait", "blocking"):
+        uncounted = "loss" if target.measure == "wait" else "abandoned"
+        yield odd_loss(target.measure, rows_where(result.estimates, scope="traffic", measure=uncounted).value.max())
+
+
+def _unused_target(target: Target, sizes: Sizes, trials: Trials) -> str:
+    """Where every group was sized by its last trunk."""
+    found = trials.decide(sizes, target, list(trials.scenario.traffic))
+    outcome = "The network meets it all the same"
+    if found.verdict != MEETS:
+        outcome = f"The network {'misses' if found.verdict == MISSES else 'may miss'} it: {found.in_words()}"
+    return f"No group was sized for the {target}, as --last-trunk sizes all those named. {outcome}."
 
 
 def _with_evidence(scenario: Scenario, sizes: Sizes, search: Search | None, rule: LastTrunk) -> Sizing:
@@ -210,12 +227,13 @@ def _with_evidence(scenario: Scenario, sizes: Sizes, search: Search | None, rule
     if search:
         target = search.target
         warnings += search.warnings(sizes, evidence)
-        if slip := _slip(target, search.confirming.result(sizes)):
-            warnings.append(slip)
+        warnings += filter(None, _slips(target, search.confirming.result(sizes)))
         cannot_lose = not scenario.is_replay and any(row.high == 0 and row.calls for row in evidence)
         if target.measure == "loss" and cannot_lose and not never_blocked(sized):
             warnings.append(
                 "These callers never give up, so any stable size loses none. Use --blocking where they retry, and "
                 "--service-level where they wait."
             )
+    elif result := rule.trials.result(sizes):
+        warnings += [line for line in result.warnings if FEW_LOSSES not in line]
     return Sizing(sizes, sized, pd.DataFrame(evidence), warnings)

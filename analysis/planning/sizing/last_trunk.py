@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from throwdown.simulator.basics.frames import rows_where
+from throwdown.simulator.results.warnings import has_settled
 
 from .formulas import TrunkLoads, loads_by_trunk
 from .target import Sizes, least, size_range, with_trunks
@@ -25,7 +26,7 @@ class LastTrunk:
         found = Evidence(group, trunks, measure="last trunk")
         result = self.trials.result(sizes | {group: trunks})
         if result is None:
-            return found._replace(value=1.0, low=1.0, high=1.0)
+            return found
         value, low, high = map(float, rows_where(result.trunks, group=group).iloc[-1][["carried", "low", "high"]])
         verdict = TOO_CLOSE
         if reach(value, low) >= self.least_load:
@@ -40,6 +41,10 @@ class LastTrunk:
                 break
         return found
 
+    def is_steady(self, sizes: Sizes) -> bool:
+        result = self.trials.result(sizes)
+        return result is not None and has_settled(result.warnings)
+
     def first_size(self, sizes: Sizes, group: str) -> Sizes:
         """By eq. 33 where it applies, and otherwise by taking each run at its word."""
         formula = self._formula(sizes, group)
@@ -51,6 +56,18 @@ class LastTrunk:
         return sizes | {group: least(is_enough, sizes[group], size_range(self.trials.scenario, group)[:-1])}
 
     def confirmed(self, sizes: Sizes, group: str) -> Sizes:
+        """By the rule, but with no fewer trunks than keep every queue from growing for ever."""
+        sizes = self._by_the_rule(sizes, group)
+
+        def is_steady(trunks: int) -> bool:
+            return self.is_steady(sizes | {group: trunks})
+
+        possible = range(sizes[group], size_range(self.trials.scenario, group).stop)
+        if possible and not is_steady(sizes[group]) and is_steady(possible[-1]):
+            return sizes | {group: least(is_steady, sizes[group], possible)}
+        return sizes
+
+    def _by_the_rule(self, sizes: Sizes, group: str) -> Sizes:
         """Where eq. 33 is not exact, a run that shows it to be well off overrules it."""
         formula = self._formula(sizes, group)
         trunks = self.first_size(sizes, group)[group] if formula else sizes[group]
@@ -74,7 +91,12 @@ class LastTrunk:
         shown = {"chosen": sizes[group], "one more": sizes[group] + 1}
         rows = [self._look(sizes, group, trunks)._replace(basis=basis) for basis, trunks in shown.items() if trunks]
         formula = self._formula(sizes, group)
-        warnings = [] if formula and formula.is_exact else list(self._doubts(rows, sizes[group]))
+        if sizes[group] and rows[0].verdict == MISSES and not self.is_steady(sizes | {group: sizes[group] - 1}):
+            warnings = [
+                f"{group}: the rule gives fewer than {sizes[group]} trunks, but a queue would then grow without end."
+            ]
+        else:
+            warnings = [] if formula and formula.is_exact else list(self._doubts(rows, sizes[group]))
         if formula:
             rows = [row._replace(verdict=f"eq. 33 gives {formula.loads[row.trunks - 1]:.3f}") for row in rows]
         return rows, warnings

@@ -8,8 +8,7 @@ import math
 from collections.abc import Iterator
 from itertools import permutations
 
-from throwdown.simulator.basics.errors import first_few, key_path, quoted
-from throwdown.simulator.results.figures import estimate
+from throwdown.simulator.basics.errors import NoSteadyState, first_few, key_path
 from throwdown.simulator.results.warnings import FEW_LOSSES
 
 from .formulas import bought
@@ -50,18 +49,14 @@ class Search:
     def _refuse_the_impossible(self) -> None:
         for group in self.groups:
             found = self.searching.look(self.ample, self.target, self.users[group])
-            if found.verdict not in (MISSES, UNSTEADY):
-                continue
-            why = "another group has no steady state"
-            if found.traffic:
-                why = (
-                    f"traffic {quoted(found.traffic)} has {estimate(found.value, found.low, found.high, found.measure)}"
+            if found.verdict == UNSTEADY:
+                raise NoSteadyState(f"{self.searching.last_refusal} (whatever the size of {first_few(self.groups, 5)})")
+            if found.verdict == MISSES:
+                raise self.scenario.error(
+                    key_path("groups", group),
+                    f"no size gives a {self.target}: even with {self.ample[group]:,} trunks {found.in_words()}; "
+                    "enlarge the other groups on its route, or ease the target",
                 )
-            raise self.scenario.error(
-                key_path("groups", group),
-                f"no size gives a {self.target}: even with {self.ample[group]:,} trunks {why}; "
-                "enlarge the other groups on its route, or ease the target",
-            )
 
     # The search
 
@@ -172,15 +167,16 @@ class Search:
             question = f"{row.group}: whether {row.trunks} trunks give a {self.target}"
             taken = f"{sizes[row.group]} are taken"
             if row.verdict == TOO_CLOSE:
-                yield f"{question} is too close to call in {row.calls:,} calls; {taken}. Raise the budget to decide."
+                budget = f"Raise --budget, which is {self.confirming.budget:,}, to decide"
+                yield f"{question} is too close to call in {row.calls:,} calls; {taken}. {budget}."
             elif row.verdict == UNSETTLED:
                 yield f"{question} is not known, as that run had not settled; {taken}. Raise run.warmup to decide."
             elif row.basis == "chosen" and row.verdict != MEETS:
                 yield f"{row.group}: no size was found that gives a {self.target}. Enlarge the other groups."
-        found = {name: self.confirming.look(sizes, self.target, [name]) for name in self.beyond_help}
-        if failing := [quoted(name) for name, row in found.items() if row.verdict != MEETS]:
+        if self.beyond_help and (found := self.confirming.look(sizes, self.target, self.beyond_help)).verdict != MEETS:
+            fails = "misses" if found.verdict == MISSES else "may miss"
             yield (
-                f"Traffic {first_few(failing, 5)} may not have a {self.target}, whatever the size of "
+                f"The network {fails} the target, as {found.in_words()}, whatever the size of "
                 f"{first_few(self.groups, 5)}. Size the groups on its route too."
             )
         if result := self.confirming.result(sizes):

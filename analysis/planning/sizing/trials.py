@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from throwdown.simulator.basics.errors import NoSteadyState
+from throwdown.simulator.basics.errors import NoSteadyState, quoted
 from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.precision import lengthened
+from throwdown.simulator.results.figures import estimate
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.results.warnings import has_settled
 
@@ -42,6 +43,9 @@ class Evidence(NamedTuple):
     verdict: str = UNSTEADY
     calls: int = 0
 
+    def in_words(self) -> str:
+        return f"traffic {quoted(self.traffic)} has {estimate(self.value, self.low, self.high, self.measure)}"
+
 
 def reach(value: pd.Series | float, end: pd.Series | float) -> pd.Series | float:
     """One end of an interval, moved out as far as a decision asks."""
@@ -54,14 +58,16 @@ class Trials:
     def __init__(self, scenario: Scenario, simulate: Callable[[Scenario], Result], budget: int) -> None:
         self.scenario = scenario
         self._simulate = simulate
-        self._budget = budget
+        self.budget = budget
+        self.last_refusal: NoSteadyState | None = None
         self._results: dict[frozenset[tuple[str, int]], Result | None] = {}
         self._exact: dict[frozenset[tuple[str, int]], pd.DataFrame] = {}
 
     def _run(self, sizes: Sizes, scenario: Scenario) -> None:
         try:
             self._results[frozenset(sizes.items())] = self._simulate(scenario)
-        except NoSteadyState:
+        except NoSteadyState as refusal:
+            self.last_refusal = refusal
             self._results[frozenset(sizes.items())] = None
 
     def result(self, sizes: Sizes) -> Result | None:
@@ -75,7 +81,7 @@ class Trials:
         result = self.result(sizes)
         if result is None:
             return False
-        factor = min(_GROWTH, self._budget / (result.calls + _SET_UP * result.replications))
+        factor = min(_GROWTH, self.budget / (result.calls + _SET_UP * result.replications))
         if factor < 1.2 or not (longer := lengthened(result, factor)):
             return False
         self._run(sizes, longer)

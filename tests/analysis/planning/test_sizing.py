@@ -129,7 +129,7 @@ def test_a_traffic_that_bears_the_overflow_is_held_to_the_target_or_named():
     east = size(scenario, "east", loss="1%").trunks["east"]
     assert exact_losses(scenario, {"east": east}).max() <= 0.01 < exact_losses(scenario, {"east": east - 1})["stays"]
     scenario["groups"]["west"]["trunks"] = 6
-    assert 'Traffic "stays" may not have a loss of at most 1.00 %' in size(scenario, "east", loss="1%").warnings[0]
+    assert 'misses the target, as traffic "stays" has ' in size(scenario, "east", loss="1%").warnings[0]
 
 
 def test_a_size_whose_queue_grows_for_ever_never_meets():
@@ -177,3 +177,24 @@ def test_a_run_overrules_the_formula_for_the_last_trunk_where_that_is_clearly_of
 
 def test_a_mirrored_target_is_queried():
     assert "allows 99 % of calls to be lost" in size(one_group(10, 1), loss="99%").warnings[0]
+
+
+def test_the_last_trunk_never_leaves_a_queue_to_grow_for_ever():
+    scenario = network(x=(3, ["east", "west"]), y=(1.85, ["west", "desk"]))
+    scenario["groups"] = {"east": {"trunks": 3}, "west": {"trunks": 2}, "desk": {"trunks": 1, "queue": "unlimited"}}
+    sizing = size(scenario, "east", last_trunk=0.7, calls=1e5)
+    no_queue = load_with(sizing.scenario, {"groups.desk.queue": 0})
+    assert predicted(no_queue, "group desk offered", "markov")[1] < 1 and "grow without end" in sizing.warnings[0]
+
+
+def test_a_target_or_a_rule_that_sizes_no_group_is_not_passed_over():
+    scenario = network(x=(10, ["east", "west"]))
+    assert 'misses it: traffic "x" has' in size(scenario, "east", last_trunk=0.6, loss="1%").warnings[0]
+    assert "--last-trunk does nothing" in size(scenario, "west", last_trunk=0.6, loss="1%").warnings[0]
+
+
+def test_the_group_that_has_no_steady_state_is_named():
+    scenario = desk_behind_a_pool(8, 12)
+    scenario["groups"]["a"], scenario["traffic"]["x"] = {"trunks": 1}, {"load": 1, "route": ["a"]}
+    with pytest.raises(throwdown.ScenarioError, match=r"groups\.desk: no steady state.*whatever the size of a"):
+        size(scenario, "a", loss="1%")

@@ -51,6 +51,8 @@ def with_traffic(top, **own):
         (one_group(1, 3, retry={"schedule": [5], "attempts": 9}), "traffic.x.retry.attempts", "runs out first"),
         (one_group(1, 3, top={"retry": {"schedule": [5, 5], "attempts": 2}}), "retry.schedule (item 2)", "comes first"),
         (one_group(1, 3, retry=REDIAL | {"positions": 5}, sources=5), "traffic.x.retry.positions", "cannot fill"),
+        (two_groups({}, {"reserve": 3}, ["a", "b"]), "traffic.x.route (item 2)", "keeps all its trunks"),
+        (one_group(1, 3, group={"hunt": "random"}, route=[{"group": "a", "any": 1}]), "groups.a.hunt", "only one"),
         (two_groups({}, {}, ["a", "b", "a"]), "traffic.x.route (item 3)", "just found"),
         (two_groups({}, {}, ["a", ["a", "b"]]), "traffic.x.route (item 2)", "just found"),
         (two_groups({}, {}, ["a", "b"], sources=3), "traffic.x.route (item 2)", "every one of the `sources`"),
@@ -107,6 +109,14 @@ def test_every_command_warns_once(cli, command):
 def test_a_days_calls_are_queried_unless_a_profile_shapes_them():
     assert "spread evenly over 24 hours" in idle_keys(throwdown.load(one_group("2000 calls/d", 10)))[0]
     assert not idle_keys(throwdown.load(one_group("2000 calls/d", 10, profile=DAY)))
+
+
+def test_a_holding_time_that_is_probably_in_minutes_is_queried():
+    assert idle_keys(throwdown.load(one_group("200 calls/h", 10, 3))) == [
+        "holding: 3 is taken as seconds. For minutes, write 3min."
+    ]
+    with pytest.raises(throwdown.ScenarioError, match='"1 200 calls/h" has a space within its number'):
+        throwdown.load(one_group("1\xa0200 calls/h", 10))
 
 
 def test_with_a_trunk_for_every_caller_the_loss_is_exactly_0():
