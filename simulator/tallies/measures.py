@@ -39,6 +39,7 @@ class Ratio(NamedTuple):
     grain: Array | float = 0.0
     is_share: bool = False
     is_backlog: bool = False
+    ceiling: Array | None = None  # [name]: the most that it can be
     offset: float = 0.0
     slack: Array | float = 0.0  # added to each side of the interval
 
@@ -121,7 +122,7 @@ class Measures:
             "waiting": np.where(can_wait, one_call * cluster**2 / np.maximum(trunks, 1), 0),
         }
         yield Ratio("offered", usage[..., _OFFERED].sum(axis=-1), ticks, one_call)
-        yield Ratio("carried", usage[..., CARRIED] + usage[..., SERVED], ticks, grains["carried"])
+        yield Ratio("carried", usage[..., CARRIED] + usage[..., SERVED], ticks, grains["carried"], ceiling=trunks)
         yield Ratio("overflow", usage[..., OVERFLOWED], ticks, grains["overflow"])
         yield Ratio("blocking", count[..., OVERFLOWED], offers, grains["blocking"], is_share=True)
         yield Ratio("delayed", count[..., QUEUED], offers, grains["delayed"], is_share=True)

@@ -40,6 +40,7 @@ COLUMNS: dict[str, dict[str, Any]] = {
     },
 }
 _OUTCOMES = {CARRIED: "carried", SERVED: "carried", ABANDONED: "abandoned", RETRIED: "retried", LOST: "lost"}
+_NEARLY_FULL = 0.99  # on such a group it is the idle spells that are the rare events
 _LONG_WAITS_TOGETHER = 5  # the grain of the tail of waits, in calls
 Block = list[Any]  # some rows of a table: its columns in order, as values or arrays that broadcast together
 
@@ -58,6 +59,10 @@ def _interval(plan: Plan, ratio: Ratio) -> Interval:
     value, low, high = ratio_interval(
         ratio.top, ratio.bottom, ratio.grain, is_share=ratio.is_share, is_backlog=ratio.is_backlog
     )
+    if ratio.ceiling is not None and (is_full := value > _NEARLY_FULL * ratio.ceiling).any():
+        idle = ratio_interval(np.maximum(ratio.ceiling * ratio.bottom - ratio.top, 0), ratio.bottom, ratio.grain)
+        low = np.where(is_full, ratio.ceiling - idle.high, low)
+        high = np.where(is_full, np.maximum(ratio.ceiling - idle.low, value), high)
     low = np.maximum(low - ratio.slack, 0)
     high = high + ratio.slack
     if not plan.is_random:  # a replay of fixed calls has no sampling error

@@ -39,3 +39,9 @@ def test_a_loss_never_seen_has_an_upper_bound_and_an_impossible_one_has_none():
     assert loss.value == loss.low == 0 and 3 / result.calls < loss.high < 10 / result.calls
     assert row_of(result.estimates, "traffic", "x", "delayed").high == 0
     assert "upper bound" in result.warnings[0]
+
+
+def test_a_group_that_was_never_seen_idle_may_yet_be():
+    scenario = one_group(70, 48, group={"queue": "unlimited"}, patience=1000)
+    carried = row_of(throwdown.simulate(scenario, calls=20_000).estimates, "group", "a", "carried")
+    assert 47.9 < carried.low < carried.value == carried.high == 48
