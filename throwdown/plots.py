@@ -1,7 +1,7 @@
 """Plots in matplotlib. Each takes the axes to draw on as `ax`, or makes its own, and returns them."""
 
 from .analysis.reports.plots.diagrams import routes
-from .analysis.reports.plots.grids import error_map, sweep
+from .analysis.reports.plots.grids import error_map, errors_by_load, sweep
 from .analysis.reports.plots.records import holding_times, load_by_time, loss_by_trunks
 from .analysis.reports.plots.results import against_theory, calls_present, day, switch_counts, trunk_loads, waits
 
@@ -10,6 +10,7 @@ __all__ = [
     "calls_present",
     "day",
     "error_map",
+    "errors_by_load",
     "holding_times",
     "load_by_time",
     "loss_by_trunks",

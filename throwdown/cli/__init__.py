@@ -14,7 +14,7 @@ import throwdown
 from throwdown.simulator.basics.errors import ScenarioError
 from throwdown.simulator.basics.text import printable
 
-from . import calc, measure, reproduce, running, size, surveys
+from . import calc, measure, reproduce, running, size, sweep, validate
 
 _SHOW_CURSOR = b"\x1b[?25h"
 
@@ -41,8 +41,8 @@ for _command in (
     running.schema,
     calc.calc,
     reproduce.reproduce,
-    surveys.sweep,
-    surveys.validate,
+    sweep.sweep,
+    validate.validate,
     size.size,
     measure.measure,
 ):

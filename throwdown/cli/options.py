@@ -32,6 +32,9 @@ States = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 All = Annotated[bool, typer.Option("--all", help="Show every figure, not only a screenful.")]
 Report = Annotated[Path | None, text_option("--report", metavar="FILE.html", help="Write a self-contained page.")]
+WorkFolder = Annotated[
+    Path | None, text_option("--out", metavar="DIR", help="Save each part as it ends, and go on from there.")
+]
 Scheduler = Annotated[
     str | None, text_option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, as tcp://HOST:8786.")
 ]

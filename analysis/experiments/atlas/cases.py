@@ -161,5 +161,43 @@ def _delays() -> Iterator[Case]:
         )
 
 
+def _grading(load: float, legs: int, own: int, common: int, *, is_slipped: bool = False) -> dict[str, Any]:
+    """Each leg hunts its own trunks, and then the common ones: in one order, or slipped so that each starts apart."""
+    shared = list(range(legs * own + 1, legs * own + common + 1))
+    traffic = {}
+    for leg in range(legs):
+        start = leg * common // legs if is_slipped else 0
+        trunks = [*range(leg * own + 1, (leg + 1) * own + 1), *shared[start:], *shared[:start]]
+        traffic[f"leg-{leg}"] = {"load": load, "route": [{"group": "final", "trunks": trunks}]}
+    return {"holding": _HOLDING, "groups": {"final": {"trunks": legs * own + common}}, "traffic": traffic}
+
+
+def _gradings() -> Iterator[Case]:
+    with_redials = [Check(method, "blocking") for method in ("random-resubmission", "equivalent-random")]
+    for (legs, own, common), loss in product(((2, 3, 4), (4, 2, 4), (3, 5, 6), (6, 3, 7)), (0.003, 0.02, 0.06)):
+        loads = np.geomspace(0.5, 12, 200).round(2)
+        means, variances = f.overflow_moments(loads, own)
+        lost, _ = f.peaked_overflow(legs * means, legs * variances, common)
+        load = float(loads[np.argmax(lost >= loss * legs * loads)])
+        mean, variance = f.overflow_moments(load, own)
+        facts = {"load": legs * load, "peakedness": variance / mean, "parcels": legs, "stages": 1}
+        name = f"{legs}x{own}+{common}-{loss}"
+        straight = _grading(load, legs, own, common)
+        yield Case(f"grading-{name}", "gradings", straight, _BLOCKING, facts)
+        if legs < 6:  # the chain of a larger one is out of reach
+            slipped = _grading(load, legs, own, common, is_slipped=True) | {"holding": "constant 150 s"}
+            yield Case(f"slipped-{name}", "slipped gradings", slipped, [Check("as-exponential", "blocking")], facts)
+        for interval in (5, 30, 250):
+            retry = {"after": f"constant {interval} s", "persistence": 0.8}
+            yield Case(
+                f"grading-{name}-retry-{interval}",
+                "gradings with retrials",
+                straight | {"retry": retry},
+                with_redials,
+                facts | {"interval": interval / _HOLDING},
+            )
+
+
 def all_cases() -> list[Case]:
-    return [case for family in (_overflow, _stages, _holding, _tails, _retrials, _delays) for case in family()]
+    families = (_overflow, _stages, _holding, _tails, _retrials, _delays, _gradings)
+    return [case for family in families for case in family()]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from throwdown.simulator.basics.errors import NoSteadyState
+from throwdown.simulator.basics.errors import ScenarioError
 from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.model.loading import load, load_with, with_run
 from throwdown.simulator.model.scenario import Scenario
@@ -15,10 +15,10 @@ from throwdown.simulator.simulation import simulate
 from ...theory.prediction import predict
 from ...theory.system import EXACT
 from .cases import Case, Check
+from .trunks import SAME, error_in_trunks, resized
 
 FIRST_RUN, BUDGET = 1_000_000, 12_000_000  # calls in one simulation; `effort` multiplies the budget
 FINE = 0.02  # an interval this narrow, as a share of the truth, resolves any error that matters
-_SAME = 1e-5  # two exact methods differ by less, as the solver cuts endless backlogs short
 _STATES = 15_000
 _BOUND = "kosten-bound"
 _EXACT_METHODS = ("markov", "erlang-constant", "kosten")
@@ -28,6 +28,10 @@ class Truth(NamedTuple):
     value: float
     low: float
     high: float
+
+    def resolves(self, predicted: float) -> bool:
+        """Whether it is known to half of a method's error, or finely."""
+        return (self.high - self.low) / 2 <= max(abs(predicted - self.value) / 2, FINE * self.value)
 
 
 def _table_of(check: Check) -> str:
@@ -55,16 +59,20 @@ class Trial:
         self._theory, self.predicted = cache(self._predictions), cache(self._predicted)
 
     def _predictions(self, table: str, methods: frozenset[str], trunks: int) -> pd.DataFrame:
-        changes: dict[str, Any] = {"groups.final.trunks": trunks}
+        changes: dict[str, Any] = {}
         if methods == {_BOUND}:  # it knows only the return time, so it is tried on exponential returns too
             changes["traffic.calls.retry.after"] = (
                 f"constant {self.case.facts['interval'] * self.scenario.mean_holding}"
             )
-        rows = predict(load_with(self.scenario, changes), table, methods=methods)
+        rows = predict(
+            resized(load_with(self.scenario, changes), ["final"], trunks - self.trunks), table, methods=methods
+        )
         return rows[rows["group" if table == "parcels" else "name"] == "final"]
 
     def _predicted(self, check: Check, trunks: int) -> float:
         """NaN where the method has no answer."""
+        if trunks < 0:
+            return math.nan
         table = _table_of(check)
         method = check.rows or check.method
         # Every method is wanted at and beside the real size, and they share much of their work.
@@ -72,27 +80,14 @@ class Trial:
         methods = frozenset(together if abs(trunks - self.trunks) <= 1 and method != _BOUND else [method])
         try:
             rows = self._theory(table, methods, self.trunks if table == "distributions" else trunks)
-        except NoSteadyState:
+        except ScenarioError:  # there is no steady state, or no such group
             return math.nan
         return float(_pick(rows_where(rows, method=method), check, trunks).predicted.max())
 
     def trunk_error(self, check: Check, truth: float) -> float:
-        """The trunks that the method would buy for the service that is really given, less those that give it."""
-        if "variance" in check.measure or truth <= 0:
+        if "variance" in check.measure:
             return math.nan
-        trunks = self.trunks
-        value = self.predicted(check, self.trunks)
-        if math.isclose(value, truth, rel_tol=_SAME):
-            return 0.0
-        step = 1 if value > truth else -1
-        while True:  # between whole trunks, the logarithm of the figure is taken as straight
-            beyond = self.predicted(check, trunks + step) if trunks + step >= 0 else math.nan
-            if not beyond > 0:  # the method has no answer there, so its last slope is carried on
-                slope = math.log(self.predicted(check, trunks - step) / value)
-                return trunks - self.trunks + step * math.log(value / truth) / slope
-            if (beyond > truth) != (value > truth):
-                return trunks - self.trunks + step * math.log(value / truth) / math.log(value / beyond)
-            trunks, value = trunks + step, beyond
+        return error_in_trunks(lambda more: self.predicted(check, self.trunks + more), truth)
 
     def solved(self) -> tuple[str, list[Truth]] | None:
         """The truth by an exact method, and which."""
@@ -109,9 +104,7 @@ class Trial:
         return found[0].method.iloc[0], [Truth(value, value, value) for value in values]
 
     def is_resolved(self, check: Check, truth: Truth) -> bool:
-        """Whether the truth is known to half of the method's error, or finely."""
-        error = abs(self.predicted(check, self.trunks) - truth.value)
-        return (truth.high - truth.low) / 2 <= max(error / 2, FINE * truth.value)
+        return truth.resolves(self.predicted(check, self.trunks))
 
     def simulated(self, seed: int, effort: float) -> tuple[Scenario, list[Truth]]:
         calls = FIRST_RUN * min(effort, 1)
@@ -158,7 +151,7 @@ def try_case(case: Case, checks: list[Check], seed: int, effort: float) -> list[
                 "source": source,
                 "error": predicted / value - 1 if value else math.nan,
                 "trunk_error": trial.trunk_error(check, value),
-                "safe": predicted >= value * (1 - _SAME),
+                "safe": predicted >= value * (1 - SAME),
                 "resolved": trial.is_resolved(check, truth),
                 "scenario": scenario.to_dict(),
             }

@@ -8,7 +8,21 @@ from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.results.figures import number
 
 from .results import best_methods
-from .style import COLOURS, INK, MARKERS, Axes, axes, finish, line, literal, log_scale, unit_of, whole_ticks
+from .style import (
+    COLOURS,
+    INK,
+    MARKERS,
+    PALE,
+    Axes,
+    axes,
+    finish,
+    line_of,
+    literal,
+    log_scale,
+    marker_of,
+    unit_of,
+    whole_ticks,
+)
 
 _MOST_CURVES = 7
 _DOWN_THE_MAP = {  # the first of these that a method's cases all have
@@ -55,9 +69,9 @@ def sweep(
             label=which or "simulated",
             zorder=3,
         )
-        for rank, (method, theory) in enumerate(best_methods(own[own.method != ""])[: 1 if others else None]):
-            style = line(0) | {"color": colour} if others else line(rank)
-            ax.plot(theory[across], factor * theory.predicted, label=None if index else method, **style)
+        for method, legend, theory in best_methods(own[own.method != ""])[: 1 if others else None]:
+            style = line_of(method) | {"color": colour} if others else line_of(method)
+            ax.plot(theory[across], factor * theory.predicted, label=None if index else legend, **style)
     if (rows.value.dropna() > 0).all():
         log_scale(ax.yaxis, rows.value)
     title = "all traffic" if scope == "system" else literal(name)
@@ -91,3 +105,21 @@ def error_map(table: pd.DataFrame, method: str, *, ax: "Axes | None" = None) -> 
     log_scale(ax.xaxis, rows.truth)
     log_scale(ax.yaxis, rows[down])
     return finish(ax, (f"true {unit}", _DOWN_THE_MAP[down]), method)
+
+
+def errors_by_load(table: pd.DataFrame, measure: str | None = None, *, ax: "Axes | None" = None) -> Axes:
+    """Each method's error at each load, from the validation of a scenario. Errors over 100 % run off the top."""
+    if "scale" not in table:
+        raise ScenarioError("the validation is of no scenario; give `validate` one")
+    measure = measure or table.measure.iloc[0]
+    rows = rows_where(table, measure=measure).dropna(subset="error").sort_values("scale", kind="stable")
+    ax = axes(ax)
+    truths = rows.drop_duplicates("scale")
+    low, high = (100 * (truths[end] / truths.truth - 1) for end in ("low", "high"))
+    ax.fill_between(truths.load, low, high, color=PALE, linewidth=0)
+    ax.axhline(0, color=INK, linewidth=0.8)
+    for method, own in rows.groupby("method", sort=False):
+        ax.plot(own.load, 100 * own.error, label=method, markersize=4, marker=marker_of(method), **line_of(method))
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(max(min(bottom, -1), -105), min(max(top, 1), 100))
+    return finish(ax, ("load offered (erlangs)", f"error in the {measure.replace('_', ' ')} (%)"))

@@ -1,13 +1,15 @@
 """Plots of a measurement of call records."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .style import COLOURS, INK, PALE, Axes, axes, finish, line, log_scale, whole_ticks
+from .style import COLOURS, INK, PALE, Axes, axes, finish, line_of, log_scale, whole_ticks
 
 if TYPE_CHECKING:  # the readers of records are slow to import
     from ...planning.measuring.measurement import Measurement
+
+_REPLAYS: dict[str, dict[str, Any]] = {"replay": {"color": INK}, "replay-busy-hour": {"color": COLOURS[6]}}
 
 
 def load_by_time(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
@@ -30,13 +32,13 @@ def loss_by_trunks(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
     ax = axes(ax)
     losses = 100 * found.losses.set_index("trunks")
     losses = losses.where((losses >= found.loss) & (losses < 60))  # down to a hundredth of the target
-    for index, name in enumerate(losses):
+    for name in losses:
         ax.plot(
             losses[name],
             marker="o" if name.startswith("replay") and len(losses) < 80 else "",
             markersize=3,
             label=name,
-            **line(index),
+            **_REPLAYS[name] if name in _REPLAYS else line_of(name),
         )
     ax.axhline(100 * found.loss, color=INK, linewidth=0.8, label="target")
     log_scale(ax.yaxis, losses.to_numpy().ravel())
@@ -50,6 +52,6 @@ def holding_times(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
     times = np.array(found.holding_times)
     longer = 100 * (1 - (np.arange(len(times)) + 0.5) / len(times))
     ax.plot(times, longer, "o", color=INK, markersize=3, label="records")
-    ax.plot(-found.mean_holding * np.log(longer / 100), longer, label="exponential", **line(0))
+    ax.plot(-found.mean_holding * np.log(longer / 100), longer, label="exponential", color=COLOURS[6])
     log_scale(ax.yaxis, longer)
     return finish(ax, ("holding time (s)", "calls that last longer (%)"))

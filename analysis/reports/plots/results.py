@@ -1,7 +1,7 @@
 """Plots of a result. Each takes the axes to draw on, or makes its own, and returns them."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,20 @@ from ...theory.comparison import compare
 from ...theory.prediction import predict
 from ...theory.system import EXACT
 from ..focus import FAMILIAR_METHODS, final_group, group_measure
-from .style import COLOURS, INK, MARKERS, PALE, Axes, axes, finish, line, literal, log_scale, unit_of, whole_ticks
+from .style import (
+    COLOURS,
+    INK,
+    PALE,
+    Axes,
+    axes,
+    finish,
+    line_of,
+    literal,
+    log_scale,
+    marker_of,
+    unit_of,
+    whole_ticks,
+)
 
 _MOST_NAMES = 16
 _MOST_METHODS = 4
@@ -47,16 +60,22 @@ def _measured(table: pd.DataFrame, measure: str, **keys: Any) -> pd.DataFrame:
     return rows_where(rows, measure=measure)
 
 
-def best_methods(theory: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    """The label and the rows of the best few methods, with one exact method standing for all."""
+class Drawn(NamedTuple):
+    method: str
+    label: str
+    rows: pd.DataFrame
+
+
+def best_methods(theory: pd.DataFrame) -> list[Drawn]:
+    """The best few methods, with one exact method standing for all."""
     exact, familiar, others = [], [], []
     for method, rows in theory.groupby("method", sort=False):
         if (rows.kind == EXACT).all():
-            exact.append((f"{method} (exact)", rows))
+            exact.append(Drawn(method, f"{method} (exact)", rows))
         elif method in FAMILIAR_METHODS:
-            familiar.append((method, rows))
+            familiar.append(Drawn(method, method, rows))
         else:
-            others.append((method, rows))
+            others.append(Drawn(method, method, rows))
     return [*exact[:1], *familiar, *others][:_MOST_METHODS]
 
 
@@ -104,8 +123,8 @@ def calls_present(
         label="simulated",
     )
     theory = rows_where(predict(result.scenario, "distributions"), scope="group", name=name, measure=measure)
-    for index, (method, law) in enumerate(best_methods(rows_where(theory, at=list(rows["at"])))):
-        ax.plot(law["at"], 100 * law.predicted, label=method, marker="." if len(law) < 30 else "", **line(index))
+    for method, legend, law in best_methods(rows_where(theory, at=list(rows["at"]))):
+        ax.plot(law["at"], 100 * law.predicted, label=legend, marker="." if len(law) < 30 else "", **line_of(method))
     ax.set_ylim(bottom=0)
     whole_ticks(ax)
     return finish(ax, ("calls present", "share of switch counts (%)"), f"{literal(name)}: {measure}")
@@ -120,8 +139,8 @@ def trunk_loads(result: Result, group: str | None = None, *, ax: "Axes | None" =
         rows.trunk, rows.carried, "o" if len(rows) < 150 else "-", color=INK, markersize=3, label="simulated", zorder=3
     )
     theory = rows_where(predict(result.scenario, "trunks", methods=["equivalent-random", "erlang-b"]), group=name)
-    for index, (method, loads) in enumerate(best_methods(theory.sort_values("trunk", kind="stable"))):
-        ax.plot(loads.trunk, loads.predicted, label=method, **line(index))
+    for method, legend, loads in best_methods(theory.sort_values("trunk", kind="stable")):
+        ax.plot(loads.trunk, loads.predicted, label=legend, **line_of(method))
     ax.set_ylim(0, 1.02)
     whole_ticks(ax)
     return finish(ax, ("trunk", "load carried (erlangs)"), literal(name))
@@ -136,8 +155,8 @@ def waits(result: Result, traffic: str | None = None, *, ax: "Axes | None" = Non
     ax.fill_between(rows["at"], 100 * rows.low, 100 * rows.high, color=PALE, linewidth=0)
     ax.plot(rows["at"], 100 * rows.probability, "o", color=INK, markersize=3, label="simulated", zorder=3)
     theory = rows_where(predict(result.scenario, "distributions"), measure="wait", **whose)
-    for index, (method, tail) in enumerate(best_methods(rows_where(theory, at=list(rows["at"])))):
-        ax.plot(tail["at"], 100 * tail.predicted, label=method, **line(index))
+    for method, legend, tail in best_methods(rows_where(theory, at=list(rows["at"]))):
+        ax.plot(tail["at"], 100 * tail.predicted, label=legend, **line_of(method))
     log_scale(ax.yaxis, rows.probability)
     return finish(ax, ("wait (s)", "calls that wait longer (%)"), literal(traffic or "all traffic"))
 
@@ -156,15 +175,15 @@ def against_theory(result: Result, measure: str = "loss", scope: str = "traffic"
         factor * rows.value, place, xerr=reach, fmt="o", color=INK, markersize=4, capsize=3, label="simulated", zorder=3
     )
     theory = rows_where(compare(result), scope=scope, measure=measure, name=list(rows.name))
-    for index, (method, own) in enumerate(best_methods(theory)):
+    for method, legend, own in best_methods(theory):
         ax.plot(
             factor * own.predicted,
             place[own.name],
-            MARKERS[index],
-            color=COLOURS[index],
+            marker_of(method),
+            color=line_of(method)["color"],
             markerfacecolor="none",
             markersize=7,
-            label=method,
+            label=legend,
         )
     ax.set_yticks(place, [literal(name, 20) for name in rows.name])
     ax.set_ylim(len(rows) - 0.5, -0.5)
@@ -190,9 +209,9 @@ def day(result: Result, measure: str | None = None, group: str | None = None, *,
     ax.fill_between(np.repeat(edges, 2)[1:-1], low, high, color=PALE, linewidth=0)
     ax.stairs(factor * rows.value, edges, baseline=None, color=INK, label="simulated")
     theory = rows_where(predict(result.scenario, "steps"), measure=measure, **whose)
-    for index, (method, own) in enumerate(best_methods(theory)[:2]):
+    for method, legend, own in best_methods(theory)[:2]:
         values = own.set_index("step").predicted.reindex(rows.step)
-        ax.stairs(factor * values, edges, baseline=None, label=f"{method}, as if steady", **line(index + 1))
+        ax.stairs(factor * values, edges, baseline=None, label=f"{legend}, as if steady", **line_of(method))
     across = f"time ({unit})"
     if (start := result.scenario.clock_start) is not None and result.duration <= _LONGEST_BY_THE_CLOCK:
         marks = _round_times(start, result.duration)

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from throwdown.simulator.basics.text import printable
 from throwdown.simulator.results.figures import SHARES
 
+from ...theory.catalogue import METHODS
+
 if TYPE_CHECKING:
     import matplotlib.axes
 
@@ -13,6 +15,20 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6
 INK, PALE = "#1a1a1a", "#b8d8ec"
 _DASHES = ("-", "--", "-.", ":")
 MARKERS = "s^Dv<>P"
+# Those that are most often seen together come first, and so differ in colour.
+_FIRST_METHODS = (
+    *("equivalent-random", "erlang-b", "markov", "hayward", "parcel-rule", "rapp", "brockmeyer"),
+    *(
+        "kosten",
+        "poisson",
+        "negative-binomial",
+        "w-formula",
+        "random-resubmission",
+        "kosten-bound",
+        "poisson-summation",
+    ),
+    *("erlang-a", "erlang-c", "erlang-constant", "molina", "finite-queue", "as-exponential"),
+)
 _UNITS = {"wait": "s", "attempts": "per call", "waiting": "calls"}
 
 
@@ -25,9 +41,19 @@ def literal(text: object, most: int = 32) -> str:
     return name.replace("$", r"\$")
 
 
-def line(index: int) -> dict[str, Any]:
-    """Lines differ in their dashes as well as their colours."""
-    return {"color": COLOURS[index % len(COLOURS)], "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.6}
+def _place_of(method: str) -> int:
+    return list(dict.fromkeys([*_FIRST_METHODS, *METHODS])).index(method)
+
+
+def line_of(method: str) -> dict[str, Any]:
+    """A method's own colour and dashes, which no other has."""
+    turn, colour = divmod(_place_of(method), len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": _DASHES[(colour + turn) % len(_DASHES)], "linewidth": 1.6}
+
+
+def marker_of(method: str) -> str:
+    turn, colour = divmod(_place_of(method), len(COLOURS))
+    return MARKERS[(colour + turn) % len(MARKERS)]
 
 
 def unit_of(measure: str) -> tuple[float, str]:

@@ -32,7 +32,7 @@ def _check_laws(system: System) -> None:
     if not has_exponential_laws(system):
         raise Declined(
             "it needs exponential holding times, patience and retry intervals. The nearest case that it handles has "
-            "such laws with the same means, and `throwdown validate SCENARIO` shows how near that is"
+            "such laws with the same means, which the method as-exponential solves"
         )
     choices = [choice for traffic in system.traffic.values() for choice in traffic.route]
     if {choice.group for choice in choices if choice.any} & {choice.group for choice in choices if choice.trunks}:

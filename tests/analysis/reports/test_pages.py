@@ -66,6 +66,7 @@ def test_a_run_report_is_self_contained_and_keeps_names_as_text(cli):
         ),
         ("sweep loss-group --calls 1e4 --vary 'holding=constant 5 s,5'", 1),
         ("validate molina", 1),
+        ("validate molina-constant --scale 0.9,1", 2),
     ],
 )
 def test_each_report_draws(cli, line, pictures):
