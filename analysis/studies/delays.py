@@ -4,11 +4,17 @@ import math
 
 import numpy as np
 
-from .. import formulas as f
-from .study import CHART_READING, EXACTLY, Study
+from . import wrong_models as wrong
+from .paper import CHART_READING, EXACTLY
+from .study import Study, Workings
 
 
 def erlang(study: Study) -> None:
+    study.work(_erlangs_tables, wrong.EXPONENTIAL_HOLDING, wrong.MOLINAS_LAW)
+
+
+def _erlangs_tables(study: Workings) -> None:
+    f = study.formulas
     for row in study.table("Table 1"):
         occupancy = float(row["α"])
         one, two = (1 - f.constant_wait_beyond(occupancy * lines, lines) for lines in (1, 2))
@@ -22,8 +28,8 @@ def erlang(study: Study) -> None:
         )
 
 
-def molina(study: Study) -> list[dict[str, float]]:
-    """Returns his tail of waits for constant holding, beside Erlang's exact one."""
+def _molinas_examples(study: Workings) -> None:
+    f = study.formulas
     ours = {
         f"{a} erlangs: share waiting over {t} holding times": f.wait_beyond(a, 10, t)
         for a, t in ((5, 0.72), (5, 1.5), (7, 1.04), (7, 2.58))
@@ -35,7 +41,15 @@ def molina(study: Study) -> list[dict[str, float]]:
     study.figure("vanishing load: mean wait of delayed calls, exponential, h/c", f.mean_delay(0, 10))
     light = f.molina_mean_wait(1e-6, 1) / f.molina_wait_beyond(1e-6, 1)
     study.figure("vanishing load: mean wait of delayed calls on one trunk, constant, h/2", light)
-    rows = [
+
+
+def molina(study: Study) -> list[dict[str, float]]:
+    """Returns his tail of waits for constant holding, beside Erlang's exact one."""
+    study.work(
+        _molinas_examples, wrong.CONSTANT_HOLDING, wrong.EXPONENTIAL_HOLDING, wrong.CALLS_CLEARED, wrong.ONE_TOO_MANY
+    )
+    f = study.formulas
+    return [
         {
             "wait beyond": time,
             "Molina": f.molina_wait_beyond(7, 10, time),
@@ -43,10 +57,15 @@ def molina(study: Study) -> list[dict[str, float]]:
         }
         for time in (0.0, 0.25, 0.5, 1.0, 1.5)
     ]
-    return rows
 
 
 def wilde(study: Study) -> None:
+    study.work(_wildes_examples, wrong.CALLS_HELD, wrong.CALLS_CLEARED, wrong.EVEN_ARRIVALS, wrong.ONE_TOO_MANY)
+    study.work(_brooms, wrong.CALLS_CLEARED, wrong.ONE_TOO_MANY)
+
+
+def _wildes_examples(study: Workings) -> None:
+    f = study.formulas
     two_chairs, three_chairs = (f.state_probabilities(5 / 3, chairs, math.inf) for chairs in (2, 3))
     for table, answer in {
         "Example 1": lambda n: two_chairs[n],
@@ -86,5 +105,8 @@ def wilde(study: Study) -> None:
             "Exam 2: no radar in 300 miles": 1 - f.gap_within(1 / 200, 300),
         }
     )
-    runs_out = f.poisson_summation(10, np.arange(40) + 1)
+
+
+def _brooms(study: Workings) -> None:
+    runs_out = study.formulas.poisson_summation(10, np.arange(40) + 1)
     study.figure("Exercise 7: brooms to stock", int(np.argmax(runs_out <= 1 / 104)), EXACTLY)

@@ -7,7 +7,9 @@ import pandas as pd
 from throwdown.simulator.model.loading import load_with
 
 from .. import formulas as f
-from .study import CHART, CHART_READING, Study, Tolerance
+from . import wrong_models as wrong
+from .paper import CHART, CHART_READING, Tolerance
+from .study import Study, Workings
 from .working import Estimate, estimate_of
 
 _HOLDING = 150  # seconds
@@ -29,7 +31,7 @@ class NewarkAkron(NamedTuple):
 
 def _simulated(study: Study, trunks: int, erlangs: float, rule: dict[str, Any]) -> Estimate:
     changes = {"groups.akron.trunks": trunks, "traffic.akron.load": erlangs, "traffic.akron.retry": rule}
-    return estimate_of(study.simulate(load_with("newark-akron", changes), 2e6), "traffic", "akron", "blocking")
+    return estimate_of(study.simulate(load_with("newark-akron", changes), 1e6), "traffic", "akron", "blocking")
 
 
 def _curve(study: Study, trunks: int, rule: dict[str, Any]) -> pd.DataFrame:
@@ -41,8 +43,8 @@ def _operators(study: Study) -> pd.DataFrame:
     loads = _LOADS[16]
     for name, rule in _OTHER_RULES.items():
         table[f"simulated, {name}"] = [_simulated(study, 16, a, rule).value for a in loads]
-    table["W, 30 s"] = f.w_formula(loads, 16, _HOLDING / 30)
     table["W, 250 s"] = f.w_formula(loads, 16, _HOLDING / 250)
+    table["W, 30 s"] = f.w_formula(loads, 16, _HOLDING / 30)
     table["Kosten's bound, 30 s"] = f.kosten_bound(loads, 16, 30 / _HOLDING)
     table["all busy, eq. 1"] = f.random_resubmission(loads, 16)
     return table
@@ -60,10 +62,17 @@ def _subscribers(study: Study, trunks: int) -> pd.DataFrame:
     return table
 
 
-def newark_akron(study: Study) -> NewarkAkron:
-    by_formula = f.w_formula(4.15, 6, _HOLDING / 250)
+def _the_one_point(study: Workings) -> None:
+    by_formula = study.formulas.w_formula(4.15, 6, _HOLDING / 250)
     study.figure("W for 4.15 erlangs on 6 trunks, returning after 250 s", by_formula, CHART_READING)
+
+
+def newark_akron(study: Study) -> NewarkAkron:
+    models = wrong.NO_QUICK_RETURN, wrong.ONE_TOO_MANY
+    study.work(_the_one_point, *models)
     value, low, high = _simulated(study, 6, 4.15, _SUBSCRIBERS)
     tolerance = Tolerance("chart reading and sampling spread", 0.5, CHART, (high - low) / 3)
     study.figure("the same, simulated", value, tolerance)
+    for model in models:
+        study.guess(model, "the same, simulated", model.w_formula(4.15, 6, _HOLDING / 250))
     return NewarkAkron(_operators(study), {trunks: _subscribers(study, trunks) for trunks in _LOADS})

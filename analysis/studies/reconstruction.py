@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import formulas as f
 from ..formulas.arrays import Array
-from .study import Printed
+from .paper import Printed
 
 TANDEMS = {"crossbar": 22, "suburban": 17}
 # The theory columns of Tables VIII to XI imply that about 7.9 of the 26.64 erlangs leaving the OSTs bypass the crossbar
@@ -46,9 +46,9 @@ def _dealt(loads: Array, trunks: int) -> Array:
     return np.bincount(best // trunks, minlength=len(loads))
 
 
-def fit_legs(load: float, legs: int, direct: int, common: int, mean: float, variance: float) -> Legs:
-    """Loads that fall off as exp(-k i / (legs - 1)), with k from 0 to 4 chosen to give the printed overflow."""
-    weights = np.exp(-np.linspace(0, 4, 81)[:, None] * np.arange(legs) / (legs - 1))
+def fit_legs(load: float, legs: int, direct: int, common: int, mean: float, variance: float, steepest: float) -> Legs:
+    """Loads that fall off as exp(-k i / (legs - 1)), with the k up to `steepest` that gives the printed overflow."""
+    weights = np.exp(-np.linspace(0, steepest, 81)[:, None] * np.arange(legs) / (legs - 1))
     loads = np.round(load * weights / weights.sum(axis=1, keepdims=True), 3)
     loads[:, 0] += load - loads.sum(axis=1)
     trunks = np.array([_dealt(row, direct) for row in loads])
@@ -58,18 +58,18 @@ def fit_legs(load: float, legs: int, direct: int, common: int, mean: float, vari
     return Legs(loads[best], trunks[best])
 
 
-def _parcels() -> Iterator[tuple[str, float, int, list[str]]]:
+def _parcels(steepest: float, bypass: float) -> Iterator[tuple[str, float, int, list[str]]]:
     """Each parcel's name, load, direct trunks and alternate routes."""
     overflowed = bypassed = 0.0
     for row in Printed("murray-hill").table("Table V"):
         sizes = int(row["legs"]), int(row["direct trunks"]), int(row["trunks"])
-        legs = fit_legs(float(row["load"]), *sizes, float(row["theory mean"]), float(row["theory variance"]))
+        legs = fit_legs(float(row["load"]), *sizes, float(row["theory mean"]), float(row["theory variance"]), steepest)
         offers = f.overflow_moments(*legs)[0]
         for number, (load, trunks, offer) in enumerate(zip(*legs, offers, strict=True), 1):
-            # Which parcels bypassed is not known. Each does if that keeps the running share nearer to BYPASS.
+            # Which parcels bypassed is not known. Each does if that keeps the running share nearer to `bypass`.
             part = float(row["theory mean"]) * offer / offers.sum()
             overflowed += part
-            bypasses = bypassed + part / 2 <= BYPASS * overflowed
+            bypasses = bypassed + part / 2 <= bypass * overflowed
             tandems = list(TANDEMS)
             if bypasses:
                 bypassed += part
@@ -78,9 +78,9 @@ def _parcels() -> Iterator[tuple[str, float, int, list[str]]]:
     yield from ((name, *parcel) for name, parcel in OTHERS.items())
 
 
-def murray_hill_text() -> str:
-    """The bundled scenario file."""
-    parcels = list(_parcels())
+def murray_hill_text(steepest: float = 4, bypass: float = BYPASS) -> str:
+    """The bundled scenario file. Other arguments give wrong networks to set against it."""
+    parcels = list(_parcels(steepest, bypass))
     groups = {name: trunks for name, _, trunks, _ in parcels if trunks}
     groups |= {f"ost-{row['OST']}": int(row["trunks"]) for row in Printed("murray-hill").table("Table V")} | TANDEMS
     lines = [

@@ -1,15 +1,11 @@
-"""A study in progress: the printed figures, ours beside them, and a verdict on each."""
+"""A study in progress: the printed figures, ours beside them, a verdict on each, and what each is evidence of."""
 
 import math
-import tomllib
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from decimal import Decimal
-from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
-
-import numpy as np
-from scipy.special import ndtr, stdtrit
+from fnmatch import fnmatchcase
+from typing import Any, TypeVar
 
 from throwdown.simulator.engines import Engine
 from throwdown.simulator.model.loading import ScenarioLike, with_run
@@ -18,64 +14,24 @@ from throwdown.simulator.results.result import Result
 from throwdown.simulator.setup.planner import make_plan
 from throwdown.simulator.simulation import simulate
 from throwdown.simulator.tallies.tally import Tally
-from throwdown.simulator.workers import cores
+from throwdown.simulator.workers import Progress, cores, run_job
 
-from ..formulas.arrays import Array
+from .paper import DIGITS, EXACTLY, SIGMAS, Printed, Tolerance, unit_of
+from .wrong_models import Formulas
 
 T = TypeVar("T")
-CHART = 0.05  # how far a value read off one of the paper's charts may be from the truth
-SIGMAS = 3.0
+TEST, WEAK, FITTED, INPUT = "test", "weak", "fitted", "input"
 _SIMPY_SHARE = 1 / 200  # of the calls of a long run; tolerances widen to match
 _SIMPY_RUNS = 20
 
 
-class Tolerance(NamedTuple):
-    reason: str
-    units: float = 1.0  # of the last printed digit
-    share: float = 0.0  # of the printed value
-    spread: float = 0.0  # a standard deviation, of which SIGMAS are allowed
+class Workings(Printed):
+    """One model's figures beside the printed ones."""
 
-
-EXACTLY = Tolerance("whole number", 0)
-DIGITS = Tolerance("printed digits")
-CHART_READING = Tolerance("chart reading", 0.5, CHART)
-
-
-def unit_of(printed: str) -> float:
-    return 10.0 ** int(Decimal(printed).as_tuple().exponent)
-
-
-def within_spread(samples: Array) -> tuple[float, Tolerance]:
-    """The mean of runs as long as the paper's one, and how far such a run strays.
-
-    Few runs widen that, by Student's t.
-    """
-    count = len(samples)
-    widening = float(stdtrit(count - 1, ndtr(SIGMAS))) / SIGMAS * math.sqrt(1 + 1 / count)
-    return float(np.mean(samples)), Tolerance("sampling spread", 0.5, spread=float(np.std(samples, ddof=1)) * widening)
-
-
-class Printed:
-    """What a paper prints."""
-
-    def __init__(self, name: str) -> None:
-        self.data = tomllib.loads((Path(__file__).parent / "printed" / f"{name}.toml").read_text("utf-8"))
-
-    def table(self, name: str) -> Iterator[dict[str, str]]:
-        table = self.data["tables"][name]
-        for line in table["rows"].splitlines():
-            yield dict(zip(table["columns"], (cell.replace("_", " ") for cell in line.split()), strict=True))
-
-
-class Study(Printed):
-    def __init__(self, name: str, engine: Engine, seed: int, workers: int | None) -> None:
+    def __init__(self, name: str, formulas: Formulas) -> None:
         super().__init__(name)
         self.name = name
-        self.engine = engine
-        self.seed = seed
-        self.workers = workers
-        self.title: str = self.data["title"]
-        self.outcome: Any = None  # what it found beside the printed figures; each study has a class for that
+        self.formulas = formulas
         self.rows: list[dict[str, Any]] = []
         self._known = {item: known for known in self.data.get("known", ()) for item in known["items"]}
 
@@ -84,6 +40,7 @@ class Study(Printed):
         printed = printed or self.data["figures"][item]
         published, computed = float(printed), float(computed)
         allowed = tolerance.units * unit_of(printed) + tolerance.share * abs(published) + SIGMAS * tolerance.spread
+        allowed += tolerance.reach
         if abs(computed - published) <= allowed * (1 + 1e-9):
             verdict, note = "matches", ""
         else:
@@ -100,6 +57,7 @@ class Study(Printed):
                 "spread": tolerance.spread or math.nan,
                 "explained": verdict == "matches" or bool(note),
                 "note": note,
+                "simulated": bool(tolerance.spread or tolerance.reach),
             }
         )
 
@@ -107,7 +65,7 @@ class Study(Printed):
         """The verdict on a miss, and its reason. That holds only while our value is the one it was written for."""
         if known := self._known.get(item):
             ours = known["items"][item]
-            if abs(computed - float(ours)) <= unit_of(ours) + SIGMAS * tolerance.spread:
+            if abs(computed - float(ours)) <= unit_of(ours) + SIGMAS * tolerance.spread + tolerance.reach / 4:
                 return known["verdict"], known["why"]
         return "differs", ""
 
@@ -124,18 +82,98 @@ class Study(Printed):
             if row[column] != "-":
                 self.figure(f"{name}: {column}", value, tolerance, row[column])
 
-    def simulate(self, scenario: ScenarioLike, calls: float) -> Result:
-        calls = calls if self.engine == "fast" else max(calls * _SIMPY_SHARE, 5000)
-        runs = None if self.engine == "fast" else 8
-        return simulate(
-            scenario, calls=round(calls), seed=self.seed, replications=runs, engine=self.engine, workers=self.workers
+
+class Study(Workings):
+    """Our own model's workings, and those of the wrong models that it is set against."""
+
+    def __init__(self, name: str, engine: Engine, seed: int, workers: int | None, progress: Progress) -> None:
+        super().__init__(name, Formulas())
+        self.engine = engine
+        self.seed = seed
+        self.workers = workers
+        self.progress = progress  # to be told the share of this study that is done
+        self.title: str = self.data["title"]
+        self.outcome: Any = None  # what it found beside the printed figures; each study has a class for that
+        self.wrong: dict[str, Workings] = {}
+
+    def under(self, model: Formulas) -> Workings:
+        """Where a wrong model's figures go."""
+        if model.name not in self.wrong:
+            self.wrong[model.name] = Workings(self.name, model)
+        return self.wrong[model.name]
+
+    def work(self, part: Callable[[Workings], T], *wrong: Formulas) -> T:
+        """Work a part of the study under our model, and then under each wrong one."""
+        outcome = part(self)
+        for model in wrong:
+            part(self.under(model))
+        return outcome
+
+    def guess(self, model: Formulas, item: str, computed: float) -> None:
+        """What a wrong model's formula gives for a figure that we simulated. It is allowed as much as ours."""
+        row = next(row for row in reversed(self.rows) if row["item"] == item)
+        self.under(model).figure(
+            item, computed, Tolerance(row["reason"], 0, reach=row["tolerance"]), str(row["published"])
         )
 
+    def assign_roles(self) -> None:
+        """A match is weak if a wrong model matches too. A model that leaves the figure as it is has no say."""
+        rivals = defaultdict(list)
+        for model, workings in self.wrong.items():
+            for rival in workings.rows:
+                rivals[rival["item"]].append((model, rival))
+        for row in self.rows:
+            bearing = [(model, rival["verdict"]) for model, rival in rivals[row["item"]] if _bears_on(rival, row)]
+            row["passed_by"] = "; ".join(model for model, verdict in bearing if verdict == "matches")
+            row["rejects"] = "; ".join(model for model, verdict in bearing if verdict != "matches")
+            row["role"] = WEAK if row["verdict"] == "matches" and (row["passed_by"] or not bearing) else TEST
+            for role, patterns in self.data.get("roles", {}).items():
+                if any(fnmatchcase(row["item"], pattern) for pattern in patterns):
+                    row["role"] = role
+
+    # Simulating. `stream` keeps the random numbers of one run apart from those of another.
+
+    def _calls(self, calls: float) -> int:
+        return round(calls if self.engine == "fast" else max(calls * _SIMPY_SHARE, 5000))
+
+    def _seed(self, stream: int) -> int:
+        return (self.seed + stream * 2**64) % 2**128
+
+    def simulate(self, scenario: ScenarioLike, calls: float) -> Result:
+        runs = None if self.engine == "fast" else 8
+        return simulate(
+            scenario,
+            calls=self._calls(calls),
+            seed=self.seed,
+            replications=runs,
+            engine=self.engine,
+            workers=self.workers,
+        )
+
+    def samples(self, scenario: ScenarioLike, calls: float, replications: int, stream: int) -> tuple[Job, list[Tally]]:
+        """The independent samples of one run, for a figure that a result does not hold."""
+        replications = replications if self.engine == "fast" else 8
+        run = with_run(scenario, calls=self._calls(calls), seed=self._seed(stream), replications=replications)
+        job = Job(make_plan(run), self.engine)
+        return job, run_job(job, self.workers, None, None)
+
     def runs(
-        self, scenario: ScenarioLike, count: int, digest: Callable[[Job, Tally], T], *, log: bool = False, **run: object
+        self,
+        scenario: ScenarioLike,
+        count: int,
+        digest: Callable[[Job, Tally], T],
+        *,
+        log: bool = False,
+        stream: int = 0,
+        **run: object,
     ) -> list[T]:
         """What `digest` makes of each of many separate runs."""
         count = count if self.engine == "fast" else min(count, _SIMPY_RUNS)
-        job = Job(make_plan(with_run(scenario, seed=self.seed, replications=count, **run)), self.engine, log)
+        job = Job(make_plan(with_run(scenario, seed=self._seed(stream), replications=count, **run)), self.engine, log)
         with ThreadPoolExecutor(self.workers or cores()) as pool:
             return list(pool.map(lambda number: digest(job, replicate(job, number)), range(count)))
+
+
+def _bears_on(rival: dict[str, Any], row: dict[str, Any]) -> bool:
+    """A whole number may come out the same by a different way."""
+    return row["reason"] == EXACTLY.reason or not math.isclose(rival["computed"], row["computed"], rel_tol=1e-9)

@@ -8,9 +8,8 @@ import numpy as np
 from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.results.result import Result
 
-from .. import formulas as f
 from ..formulas.roots import root_above
-from ..theory.prediction import predict
+from .wrong_models import Formulas
 
 
 def solve(function: Callable[[float], float], target: float, low: float = 0.0) -> float:
@@ -24,7 +23,7 @@ def trunks_for(share: Callable[..., float], mean: float, variance: float, target
     return solve(lambda trunks: share(mean, variance, trunks), target)
 
 
-def joint_overflow(loads: Sequence[float], trunks: Sequence[float]) -> tuple[float, float]:
+def joint_overflow(f: Formulas, loads: Sequence[float], trunks: Sequence[float]) -> tuple[float, float]:
     mean, variance = f.overflow_moments(loads, trunks)
     return float(mean.sum()), float(variance.sum())
 
@@ -50,10 +49,6 @@ def straight_grading(load: float, legs: int, single: int, paired: int, common: i
         f"leg-{leg}": {"load": load, "route": [{"group": "multiple", "trunks": access(leg)}]} for leg in range(legs)
     }
     return {"holding": 150, "groups": {"multiple": {"trunks": shared + common - 1}}, "traffic": traffic}
-
-
-def system_loss(scenario: dict[str, Any], method: str) -> float:
-    return float(rows_where(predict(scenario, methods=[method]), scope="system", measure="loss").predicted.iloc[0])
 
 
 class Estimate(NamedTuple):

@@ -6,7 +6,10 @@ import typer
 
 from . import options, terminal
 
-_STUDIES = "murray-hill, newark, newark-akron, bloomsburg, wilkinson, erlang, molina or wilde. [default: all]"
+_STUDIES = (
+    "murray-hill, newark, newark-variation, newark-akron, bloomsburg, wilkinson, erlang, molina or wilde. "
+    "[default: all]"
+)
 
 
 def reproduce(
@@ -26,7 +29,13 @@ def reproduce(
     Exits with 1 if a figure differs for no known reason.
     """
     from throwdown.analysis.reports.pages import write_page
-    from throwdown.analysis.reports.studies.reproduction import count_verdicts, figure_sheet, page_sections, section_of
+    from throwdown.analysis.reports.studies.reproduction import (
+        count_verdicts,
+        figure_sheet,
+        page_sections,
+        section_of,
+        wrong_model_sheet,
+    )
     from throwdown.analysis.studies.reproduction import run_studies
 
     options.check_outputs(report)
@@ -42,9 +51,10 @@ def reproduce(
             for paragraph in [count_verdicts([study]), *section.text]:
                 terminal.say(paragraph)
             if studies or everything:
-                terminal.show(*section.sheets)
+                terminal.show(*section.sheets, wrong_model_sheet(study))
             terminal.show(figure_sheet(study, everything=everything))
             terminal.say()
+        terminal.say("A weak figure is one that a plausible wrong model matches too.", "dim")
         if len(done) > 1:
             terminal.say(count_verdicts(done), "bold")
         elif not everything:

@@ -1,18 +1,30 @@
-"""What the two studies of Newark's routes show."""
+"""What the study of Newark's final route shows."""
 
 from functools import partial
+
+import numpy as np
+import pandas as pd
 
 from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.results.figures import estimate, figure
 
 from ... import formulas as f
-from ...studies.newark import FINAL, Newark, PegCounts
-from ...studies.newark_akron import NewarkAkron
+from ...studies.newark import Newark
+from ...studies.newark_hours import ALMOST_IDENTICAL, WITH_SPECIAL_REGISTERS, Hours
+from ...studies.newark_route import FINAL
 from ...studies.study import Study
-from ...studies.working import estimate_of
+from ...studies.working import Estimate, estimate_of
 from ..pages import Picture, Section
 from ..plots.curves import curves, scatter
 from ..sheets import Sheet, plain_sheet
+from .errors import error_of
+
+_LAWS = {
+    "equivalent random": "equivalent-random",
+    "Erlang B": "erlang-b",
+    "Poisson, of the load carried": "poisson-summation",
+}
+_BLOCKED = "attempts blocked (%)"
 
 
 def _overflows(found: Newark) -> Sheet:
@@ -27,83 +39,118 @@ def _overflows(found: Newark) -> Sheet:
     )
 
 
-def _peg_count_sheet(hours: PegCounts) -> Sheet:
-    figures = (
-        ("A′", hours.mean, hours.estimated_means),
-        ("V′", hours.variance, hours.estimated_variances),
-        ("blocking", float(hours.overflows.sum() / hours.offers.sum()), hours.estimated_blocking),
-    )
+def _counts_of_fig_39(found: Newark) -> Sheet:
+    rows = [["the field, 1955", "", "6", "7", "4"]]
+    for model, hours in {"our model": found.hours, "overflow as random calls": found.hours_if_random}.items():
+        for almost in (ALMOST_IDENTICAL / 2, ALMOST_IDENTICAL, 2 * ALMOST_IDENTICAL):
+            counts = hours.counts(almost)
+            cells = (
+                f"{mean:.1f} (sd {sd:.1f})" for mean, sd in zip(counts.mean(axis=0), counts.std(axis=0), strict=True)
+            )
+            rows.append([model, f"{almost:.0%}", *cells])
+    header = ["hours of 17", "alike within", "almost identical", "overflow loses more", "overflow loses less"]
+    return Sheet("Fig. 39, by three readings of his words", header, rows)
+
+
+def _meters(hours: Hours) -> Sheet:
     rows = [
         {
-            "": name,
-            "true": true,
-            "mean of estimates": float(estimates.mean()),
-            "their standard deviation": float(estimates.std(ddof=1)),
+            "true A′": hours.true_means[hour],
+            "mean estimate": hours.means[:, hour].mean(),
+            "its standard deviation": hours.means[:, hour].std(ddof=1),
+            "loss seen": hours.lost[:, hour].mean(),
+            "loss predicted": hours.by_equivalent_random[:, hour].mean(),
         }
-        for name, true, estimates in figures
+        for hour in range(0, len(hours.trunks), 6)
     ]
-    return plain_sheet(f"The peg-count estimate, on {len(hours.offers)} simulated mid-range hours", rows)
+    return plain_sheet(f"The peg-count estimate, over {len(hours.lost)} simulated hours at each load", rows, digits=3)
 
 
-def _newark_pictures(found: Newark) -> list[Picture]:
-    blocked = "attempts blocked (%)"
-    ranked = found.blocking.sort_values("value").drop(columns=["A′", "V′", "trunks"])
-    ranked["rank"] = range(1, len(ranked) + 1)
-    by_load = ("load offered to 67 final trunks (erlangs)", blocked)
-    hours = found.peg_counts
-    seen = hours.overflows / hours.offers
+def _errors(found: Newark) -> Sheet:
+    rows = []
+    for _, row in rows_where(found.blocking, trunks=[64, 67, 71]).iterrows():
+        truth = Estimate(row.value, row.low, row.high)
+        errors = [error_of(row[law], truth) for law in _LAWS]
+        rows.append(
+            [f"{row['A′']:.0f}", f"{row['V′']:.0f}", f"{row.trunks:.0f}", estimate(*truth, "blocking"), *errors]
+        )
+    return Sheet(
+        "The blocking of the final route, and each formula's error", ["A′", "V′", "trunks", "long run", *_LAWS], rows
+    )
+
+
+def _extremes(table: pd.DataFrame, law: str) -> list[str]:
+    """A formula's lowest error and its highest."""
+    errors = table[law] / table.value
+    rows = table.loc[[errors.idxmin(), errors.idxmax()]]
+    return [error_of(row[law], Estimate(row.value, row.low, row.high)) for _, row in rows.iterrows()]
+
+
+def _fig_31(hours: Hours) -> Picture:
+    by_law = (hours.by_equivalent_random, hours.by_erlang_b, hours.by_poisson)
+    table = pd.DataFrame(
+        {"value": hours.lost[0], **{law: values[0] for law, values in zip(_LAWS, by_law, strict=True)}}
+    )
+    table = table[table.value > 0].sort_values("value")
+    table = table.assign(low=table.value, high=table.value, hour=np.arange(len(table)) + 1)
+    draw = partial(curves, table, "hour", ("hours, in order of their loss", _BLOCKED), laws=_LAWS, simulated="seen")
+    caption = (
+        "After Fig. 31: one simulated set of hours. Each formula is worked from the hour's own meters, as his were."
+    )
+    return Picture(caption, draw)
+
+
+def _fig_39(hours: Hours) -> Picture:
+    first, others = (
+        100 * share[:, WITH_SPECIAL_REGISTERS][:10].ravel() for share in (hours.first_routed, hours.overflow_calls)
+    )
+    caption = (
+        "After Fig. 39: ten simulated sets of 17 hours. Overflow calls lose more in nearly every hour. Wilkinson saw "
+        "practically equal service: almost the same loss in 6 hours, more for overflow calls in 7, and less in 4."
+    )
+    return Picture(
+        caption,
+        partial(scatter, first, others, ("first-routed calls lost (%)", "overflow calls lost (%)"), diagonal=True),
+    )
+
+
+def _pictures(found: Newark) -> list[Picture]:
+    hours = found.hours
+    long_runs = rows_where(found.blocking, trunks=67).drop(columns=["V′", "trunks"])
     by_meters = "blocking predicted from the hour's own meters (%)", "blocking seen in the hour (%)"
     return [
+        _fig_31(hours),
         Picture(
-            "After Fig. 31: the final route's loss, over the paper's loads and 64 to 71 trunks.",
-            partial(curves, ranked, "rank", ("cases, in order of their loss", blocked)),
+            "The same formulas against long runs, on 67 final trunks.",
+            partial(curves, long_runs, "A′", ("load offered to the final route (erlangs)", _BLOCKED), laws=_LAWS),
         ),
+        _fig_39(hours),
         Picture(
-            "After Fig. 39: first-routed calls fare better than overflow calls.",
-            partial(curves, found.by_parcel, "A′", by_load, simulated="first-routed, simulated"),
-        ),
-        Picture(
-            "The peg-count estimate of section 7.3.2, hour by hour.",
-            partial(scatter, 100 * hours.estimated_blocking, 100 * seen, by_meters, diagonal=True),
+            "The estimate of section 7.3.2, hour by hour, with the high-usage loads from their own meters too. "
+            "It flatters the method, since the estimate of the load uses the very overflows that are predicted.",
+            partial(
+                scatter,
+                100 * hours.by_equivalent_random[:10].ravel(),
+                100 * hours.lost[:10].ravel(),
+                by_meters,
+                diagonal=True,
+            ),
         ),
     ]
 
 
 def newark_section(study: Study) -> Section:
     found: Newark = study.outcome
-    table = found.blocking
     bundled = estimate(*estimate_of(found.bundled_hour, "group", FINAL, "blocking"), "blocking")
-    errors = table["equivalent random"] / table.value - 1
-    worst_of_erlang_b = (table["Erlang B"] / table.value - 1).min()
+    lowest, highest = _extremes(found.blocking, "equivalent random")
+    worst_of_erlang_b, _ = _extremes(found.blocking, "Erlang B")
+    _, more, less = found.hours.counts().mean(axis=0)
     text = [
-        f"In the bundled hour the final route blocks {bundled}. "
-        f"Over the paper's range the equivalent random method is off by {errors.min():+.0%} to {errors.max():+.0%}, "
-        f"and Erlang B by up to {worst_of_erlang_b:+.0%}.",
-        "The field readings of Figs. 31 and 39 are lost. "
-        "These are simulated hours over the same range, not those readings.",
+        f"In the bundled hour the final route blocks {bundled}. In long runs over the paper's range, the equivalent "
+        f"random method is off by {lowest} to {highest}, and Erlang B by up to {worst_of_erlang_b}.",
+        f"Of the 17 hours of Fig. 39, overflow calls lost more than first-routed ones in 7, and less in 4. In our "
+        f"{len(found.hours.lost)} sets of 17 hours they lose more in {more:.1f} on average, and less in {less:.1f}.",
+        "The field readings of Figs. 31 and 39 are lost. Ours are simulated hours, spread evenly over the same loads.",
     ]
-    shown = rows_where(table, trunks=[64, 67, 71]).rename(columns={"value": "simulated"})
-    blocking = plain_sheet("Blocking on the final route", shown.to_dict("records"), digits=3)
-    sheets = [_overflows(found), blocking, _peg_count_sheet(found.peg_counts)]
-    return Section(study.title, text, _newark_pictures(found), sheets)
-
-
-def newark_akron_section(study: Study) -> Section:
-    found: NewarkAkron = study.outcome
-    ratio = found.operators.value / found.operators["Kosten's bound, 30 s"]
-    text = [
-        "With a constant return after 30 s, the true share of attempts turned away is "
-        f"{ratio.min():.1f} to {ratio.max():.1f} times Kosten's lower bound, which the paper took as close to it.",
-        "The field readings of Fig. 5 are lost. Kosten's bound is reconstructed from Wilkinson's description of it.",
-    ]
-    turned_away = "attempts turned away (%)"
-    constant = "simulated, constant 30 s"
-    draw = partial(curves, found.operators, "load", ("load offered (erlangs)", turned_away), simulated=constant)
-    pictures = [Picture("After Fig. 5: 16 trunks, with every blocked call tried again.", draw)]
-    for trunks, table in found.subscribers.items():
-        labels = ("load carried (erlangs)", turned_away)
-        draw = partial(curves, table, "load", labels, simulated="simulated, exponential 250 s")
-        pictures.append(Picture(f"After Fig. 7: the formulas compared on {trunks} trunks.", draw))
-    shown = found.operators.drop(columns=["low", "high"]).rename(columns={"value": constant})
-    sheet = plain_sheet("The share of attempts turned away on 16 trunks", shown.to_dict("records"), digits=3)
-    return Section(study.title, text, pictures, [sheet])
+    sheets = [_overflows(found), _errors(found), _counts_of_fig_39(found), _meters(found.hours)]
+    return Section(study.title, text, _pictures(found), sheets)
