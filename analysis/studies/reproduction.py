@@ -10,14 +10,15 @@ from throwdown.simulator.basics.options import check_choice, whole_option
 from throwdown.simulator.engines import ENGINES
 from throwdown.simulator.workers import Progress
 
-from . import bloomsburg, delays, murray_hill, newark, newark_akron, newark_variation, wilkinson
+from . import bloomsburg, delays, murray_hill, wilkinson
+from .newark import akron, field, variation
 from .study import Study
 
 STUDIES: dict[str, Callable[[Study], object]] = {
     "murray-hill": murray_hill.murray_hill,
-    "newark": newark.newark,
-    "newark-variation": newark_variation.newark_variation,
-    "newark-akron": newark_akron.newark_akron,
+    "newark": field.newark,
+    "newark-variation": variation.newark_variation,
+    "newark-akron": akron.newark_akron,
     "bloomsburg": bloomsburg.bloomsburg,
     "wilkinson": wilkinson.wilkinson,
     "erlang": delays.erlang,

@@ -15,9 +15,9 @@ from ..compiled.durations import CONSTANT, EXPONENTIAL, Laws, draw
 from ..compiled.jit import compiled, inlined
 from ..compiled.randomness import HOLDING, exponential, fold, uniform
 from ..compiled.ticks import LONGEST, NEVER, to_ticks
-from ..model.bursts import bursts_of
 from . import peaked
 from .backlog import endless_tail_error
+from .bursts import bursts_of
 from .plan import Plan
 
 BLOCK = 8192

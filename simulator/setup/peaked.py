@@ -12,8 +12,8 @@ from ..compiled.arrays import Array
 from ..compiled.jit import compiled
 from ..compiled.randomness import fold, uniform
 from ..compiled.ticks import NEVER
-from ..model.bursts import bursts_of
 from ..model.scenario import Scenario
+from .bursts import bursts_of
 
 _SETTINGS = -4  # no call has this number, so the key is no call's own
 RATES = np.dtype([("share_on", "f8"), ("setting", "f8")])  # of one source in one spell; settings a tick

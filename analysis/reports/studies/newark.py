@@ -9,9 +9,9 @@ from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.results.figures import estimate, figure
 
 from ... import formulas as f
-from ...studies.newark import Newark
-from ...studies.newark_hours import ALMOST_IDENTICAL, WITH_SPECIAL_REGISTERS, Hours
-from ...studies.newark_route import FINAL
+from ...studies.newark.field import Newark
+from ...studies.newark.hours import ALMOST_IDENTICAL, WITH_SPECIAL_REGISTERS, Hours
+from ...studies.newark.route import FINAL
 from ...studies.study import Study
 from ...studies.working import Estimate, estimate_of
 from ..pages import Picture, Section

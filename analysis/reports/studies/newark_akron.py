@@ -4,7 +4,7 @@ from functools import partial
 
 from throwdown.simulator.results.figures import estimate
 
-from ...studies.newark_akron import NewarkAkron
+from ...studies.newark.akron import NewarkAkron
 from ...studies.study import Study
 from ..pages import Picture, Section
 from ..plots.curves import curves

@@ -4,7 +4,7 @@ from functools import partial
 
 from throwdown.simulator.results.figures import estimate, number
 
-from ...studies.newark_variation import NewarkVariation
+from ...studies.newark.variation import NewarkVariation
 from ...studies.study import Study
 from ..pages import Picture, Section
 from ..plots.curves import bands

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from throwdown.simulator.model.bursts import bursts_of
 from throwdown.simulator.model.route import Choice
 from throwdown.simulator.model.traffic import Traffic
+from throwdown.simulator.setup.bursts import bursts_of
 
 from ...formulas.arrays import Array
 from ...formulas.gradings import all_drawn_busy

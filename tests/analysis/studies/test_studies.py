@@ -9,7 +9,7 @@ import throwdown
 from throwdown.analysis import formulas
 from throwdown.analysis.reports.plots.style import line_of
 from throwdown.analysis.studies import paper, reconstruction, reproduction, study, wrong_models
-from throwdown.analysis.studies.newark_route import beyond_each_trunk
+from throwdown.analysis.studies.newark.route import beyond_each_trunk
 from throwdown.analysis.studies.whole_tables import fit_of
 from throwdown.analysis.theory.catalogue import METHODS
 from throwdown.scenarios import bundled

@@ -8,7 +8,7 @@ from support import assert_near, one_group, predicted, row_of
 
 import throwdown
 from throwdown import analysis
-from throwdown.simulator.model.bursts import bursts_of
+from throwdown.simulator.setup.bursts import bursts_of
 
 
 def factorial_moments(source):

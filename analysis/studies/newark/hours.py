@@ -14,11 +14,11 @@ from throwdown.simulator.tallies.entries import CARRIED, OVERFLOWED
 from throwdown.simulator.tallies.registers import COUNT, USAGE
 from throwdown.simulator.tallies.tally import Tally
 
-from .. import formulas as f
-from ..formulas.arrays import Array
-from .newark_route import FINAL, high_usage, hour_of
-from .paper import RARE, Tolerance, within_spread
-from .study import Study, Workings
+from ... import formulas as f
+from ...formulas.arrays import Array
+from ..paper import RARE, Tolerance, within_spread
+from ..study import Study, Workings
+from .route import FINAL, high_usage, hour_of
 
 SETS = 60
 HOURS = 25  # of Fig. 31

@@ -8,12 +8,12 @@ from throwdown.simulator.model.loading import load, load_with
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.tallies.intervals import Interval, ratio_interval
 
-from .. import formulas as f
-from ..formulas.arrays import Array
-from ..formulas.variation import day_factors
-from .newark_route import FINAL, beyond_each_trunk, high_usage
-from .study import Study
-from .working import Estimate
+from ... import formulas as f
+from ...formulas.arrays import Array
+from ...formulas.variation import day_factors
+from ..study import Study
+from ..working import Estimate
+from .route import FINAL, beyond_each_trunk, high_usage
 
 DAYS = 1536
 VARIATIONS = (0.05, 0.1)  # the paper gives none

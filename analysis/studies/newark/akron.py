@@ -6,11 +6,11 @@ import pandas as pd
 
 from throwdown.simulator.model.loading import load_with
 
-from .. import formulas as f
-from . import wrong_models as wrong
-from .paper import CHART, CHART_READING, Tolerance
-from .study import Study, Workings
-from .working import Estimate, estimate_of
+from ... import formulas as f
+from .. import wrong_models as wrong
+from ..paper import CHART, CHART_READING, Tolerance
+from ..study import Study, Workings
+from ..working import Estimate, estimate_of
 
 _HOLDING = 150  # seconds
 _OPERATORS = {"after": "constant 30 s"}

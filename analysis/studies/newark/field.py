@@ -11,13 +11,13 @@ from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.tallies.intervals import ratio_interval
 
-from .. import formulas as f
-from . import wrong_models as wrong
-from .newark_hours import Hours, compare_hours, simulated_hours
-from .newark_route import beyond_each_trunk, hour_of
-from .paper import CHART_READING, EXACTLY, Tolerance
-from .study import Study, Workings
-from .working import estimate_of
+from ... import formulas as f
+from .. import wrong_models as wrong
+from ..paper import CHART_READING, EXACTLY, Tolerance
+from ..study import Study, Workings
+from ..working import estimate_of
+from .hours import Hours, compare_hours, simulated_hours
+from .route import beyond_each_trunk, hour_of
 
 # From the lightest hour to the heaviest, with the calls of each long run. Light hours lose few, and need more.
 _LONG_RUNS = {0: 6e7, 1 / 14: 1e7, 1 / 7: 1e7, 3 / 14: 1e7, 2 / 7: 5e6, 4 / 7: 2e6, 1: 2e6}

@@ -7,10 +7,10 @@ import numpy as np
 from throwdown.simulator.model.loading import load_with
 from throwdown.simulator.model.scenario import Scenario
 
-from ..formulas.arrays import Array
-from .study import Study
-from .working import joint_overflow, solve
-from .wrong_models import Formulas
+from ...formulas.arrays import Array
+from ..study import Study
+from ..working import joint_overflow, solve
+from ..wrong_models import Formulas
 
 FINAL = "pittsburgh"
 _AMPLE = 288  # trunks, which the heaviest day does not fill
