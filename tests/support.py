@@ -1,12 +1,17 @@
 """What the tests share."""
 
+import io
 import json
 import math
+from datetime import datetime, timedelta
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import throwdown
+from throwdown.simulator.model.traffic import Records
+from throwdown.simulator.records.reading import read_calls
 
 ROOT = Path(__file__).parent.parent
 # Other people's call records and tables, which cannot be published with the project.
@@ -70,3 +75,25 @@ def split_overflow(x=40, y=8, z=12, loads=(12, 36)):
         "b": {"load": loads[1], "route": ["x", "z", "final"]},
     }
     return {"holding": "3 min", "groups": groups, "traffic": traffic}
+
+
+def seizures_in(*files, **options):
+    """The start and the length in seconds of each seizure, as a replay sees them."""
+    calls = read_calls(Records(file=[str(file) for file in files], **options), ROOT)
+    return [
+        (datetime(1970, 1, 1) + timedelta(microseconds=int(wall)), holding / 1e6)
+        for wall, holding in zip(calls.wall, calls.holding, strict=True)
+    ]
+
+
+def as_workbook(sheets):
+    """The bytes of an xlsx file, from the rows of each sheet."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(list(row))
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()

@@ -31,6 +31,7 @@ def _traffic_table(key: str, found: Measurement) -> list[str]:
     return [
         f"[traffic.{key}]",
         f"load = {found.busy_hour_load:.4g}   # erlangs in the busy hour, from {found.busy_hour_start}",
+        *([f"peakedness = {min(found.peakedness, limits.PEAKEDNESS):.3g}"] if found.traffic == "peaked" else []),
         'route = ["lines"]',
         "# Without the profile, the busy hour alone is studied.",
         f'profile = {{ start = "00:00", step = "30 min", factors = {_listed(factors)} }}',
@@ -50,7 +51,8 @@ def scenario_text(found: Measurement) -> str:
     ]
     if found.variation > 0.005:
         lines.append(f"variation = {min(found.variation, limits.VARIATION):.2f}   # from day to day")
-    trunks = max(found.trunks["erlang-b"], found.trunks["equivalent-random"])
+    ways = ("erlang-b", "equivalent-random", "replay") if found.long_call else ("erlang-b", "equivalent-random")
+    trunks = max(found.trunks[way] or 0 for way in ways)
     lines += ["", "[groups]", f"lines = {{ trunks = {trunks} }}   # for a loss of {found.loss:g} in the mean busy hour"]
     for count, (label, own) in enumerate(loaded.items(), 1):
         lines += ["", *_traffic_table(_traffic_key(label, count) if found.by else label, own)]

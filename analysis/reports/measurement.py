@@ -1,5 +1,6 @@
 """What `measure` shows."""
 
+import math
 from functools import partial
 
 from throwdown.simulator.basics.text import counted
@@ -18,12 +19,44 @@ _WAYS = {
 }
 
 
+def _between(low: float, high: float) -> str:
+    return f"{number(low, 3)} to {number(high, 3)}"
+
+
+def _replays(found: Measurement) -> str:
+    in_busy_hour, in_all = found.trunks["replay-busy-hour"], found.trunks["replay"] or 0
+    if in_busy_hour is None:
+        return f". No call starts in that hour, so it has no loss to replay. A replay of all the calls needs {in_all}."
+    if in_all > in_busy_hour:
+        return (
+            f", and a replay of these calls needs {in_busy_hour}. Counting the calls of every hour, it needs {in_all}."
+        )
+    return f", and a replay of these calls needs {in_busy_hour}."
+
+
 def finding(found: Measurement) -> str:
-    return (
-        f"The busy hour carries {found.busy_hour_load:.3g} erlangs. "
-        f"For a loss of {found.loss * 100:g} % in it, Erlang B asks for {counted(found.trunks['erlang-b'], 'trunk')}, "
-        f"and a replay of these calls needs {found.trunks['replay-busy-hour']}."
+    interval = _between(found.busy_hour_load_low, found.busy_hour_load_high)
+    sentences = [f"The busy hour carries {found.busy_hour_load:.3g} erlangs ({interval})."]
+    if found.long_call:
+        sentences.append(f"One call makes that hour: it starts at {found.long_call:%Y-%m-%d %H:%M}, and is very long.")
+    plainly = counted(found.trunks["erlang-b"] or 0, "trunk")
+    sentences.append(f"For a loss of {found.loss * 100:g} % in it, Erlang B asks for {plainly}{_replays(found)}")
+    if found.traffic == "peaked":
+        sentences.append(f"The calls come in bursts, and allowing for that takes {found.trunks['equivalent-random']}.")
+    return " ".join(sentences)
+
+
+def _or_blank(count: int | None) -> str:
+    return "" if count is None else str(count)
+
+
+def _of_peakedness(found: Measurement) -> str:
+    if math.isnan(found.peakedness):
+        return "too few calls to tell"
+    verdict = (
+        "not clearly other than 1, as for random calls" if found.traffic == "random" else f"clearly {found.traffic}"
     )
+    return f"{_between(found.peakedness_low, found.peakedness_high)}: {verdict}"
 
 
 def _facts(found: Measurement) -> Sheet:
@@ -35,7 +68,7 @@ def _facts(found: Measurement) -> Sheet:
         ["most calls at once", f"{found.peak_calls:,}", f"first at {found.peak_time:%Y-%m-%d %H:%M:%S}"],
         ["busy hour, erlangs", number(found.busy_hour_load, 3), busy_hour],
         ["peak hour, erlangs", number(found.peak_hour_load, 3), f"from {found.peak_hour_start:%Y-%m-%d %H:%M}"],
-        ["peakedness", number(found.peakedness, 3), "1 for random calls"],
+        ["peakedness", number(found.peakedness, 3), _of_peakedness(found)],
         ["day-to-day variation", number(found.variation, 2), "the cv of the busy hour's load"],
         ["dispersion of arrivals", number(found.dispersion, 3), found.arrivals],
     ]
@@ -51,9 +84,11 @@ def _mean_day(found: Measurement) -> Sheet:
 
 def _trunks(found: Measurement) -> Sheet:
     ways = dict(_WAYS)
-    if found.peakedness < 1:
-        ways["equivalent-random"] = "Hayward, as the calls are smooth"
-    rows = [[way, str(found.trunks[key])] for key, way in ways.items()]
+    if found.traffic == "smooth":
+        ways["equivalent-random"] = "Hayward, for calls as even as these"
+    if found.traffic == "random":
+        del ways["equivalent-random"]
+    rows = [[way, str(found.trunks[key])] for key, way in ways.items() if found.trunks[key] is not None]
     return Sheet(f"Trunks for a loss of {figure(found.loss, 'loss')}", ["by", "trunks"], rows)
 
 
@@ -67,7 +102,7 @@ def _by_label(found: Measurement) -> Sheet:
             own.busy_hour_start,
             number(own.busy_hour_load, 3),
             str(own.trunks["erlang-b"]),
-            str(own.trunks["replay-busy-hour"]),
+            _or_blank(own.trunks["replay-busy-hour"]),
         ]
         for label, own in found.by.items()
     ]

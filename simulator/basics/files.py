@@ -54,7 +54,8 @@ def files_of(names: Iterable[str], folder: Path) -> dict[Path, str]:
         name = os.path.expanduser(name)
         matches = [] if os.path.exists(folder / name) else sorted(glob.glob(name, root_dir=folder))
         for match in matches or [name]:
-            files.setdefault(Path(os.path.realpath(folder / match)), match)
+            real = os.path.realpath(folder / match)  # for a pipe, such as /dev/stdin, this leads nowhere
+            files.setdefault(Path(real) if os.path.exists(real) else folder / match, match)
     return files
 
 

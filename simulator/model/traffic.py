@@ -107,6 +107,24 @@ Texts = Annotated[
 ]
 
 
+_DURATION_UNITS = {
+    "s": ("sec", "secs", "seconds"),
+    "ms": ("milliseconds",),
+    "min": ("m", "mins", "minutes"),
+    "h": ("hours",),
+    "m:ss": ("mm:ss",),
+    "h:mm": ("hh:mm",),
+}
+
+
+def _duration_unit(value: object) -> str:
+    word = str(value).strip().lower()
+    for unit, spellings in _DURATION_UNITS.items():
+        if word in (unit, *spellings):
+            return unit
+    raise ValueError(f"{quoted(value)} is not known; the units are {', '.join(_DURATION_UNITS)}")
+
+
 class Records(Table):
     """Files of call records to replay, and how to read them."""
 
@@ -118,6 +136,11 @@ class Records(Table):
     where: dict[str, Texts] = Field(default_factory=dict)
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], one_of("dmy", "mdy", "ymd")] | None = None
     timezone: str | None = None
+    file_timezone: str | None = None
+    duration_unit: Annotated[Literal["s", "ms", "min", "h", "m:ss", "h:mm"], BeforeValidator(_duration_unit)] | None = (
+        None
+    )
+    trunk: Texts | None = None
 
     @classmethod
     def _from_shorthand(cls, value: Any) -> Any:

@@ -14,16 +14,25 @@ def measure(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Call records: CSV, TSV or xlsx, gzipped or not.")
     ],
+    trunk: Annotated[
+        list[str] | None,
+        text_option(
+            "--trunk", metavar="PATTERN", help="Count each seizure of this trunk, in or out, as 'PJSIP/carrier-*'."
+        ),
+    ] = None,
     start: Annotated[Text, text_option("--start", "--time", metavar="COLUMN", help="When a call starts.")] = None,
     date: Annotated[
         Text, text_option("--date", metavar="COLUMN", help="Its date, if --start has only the time.")
     ] = None,
     duration: Annotated[Text, text_option("--duration", metavar="COLUMN", help="How long it holds a trunk.")] = None,
+    duration_unit: Annotated[
+        Text, text_option("--duration-unit", metavar="s|ms|min|h|m:ss|h:mm", help="If the file does not show it.")
+    ] = None,
     end: Annotated[Text, text_option("--end", metavar="COLUMN", help="Or when it ends.")] = None,
     where: Annotated[
         list[str] | None,
         text_option(
-            "--where", metavar="COLUMN=VALUE", help="Keep only such rows, as 'channel=PJSIP/carrier-*'; != drops them."
+            "--where", metavar="COLUMN=VALUE", help="Keep only such rows, as disposition=ANSWERED; != drops them."
         ),
     ] = None,
     by: Annotated[Text, text_option("--by", metavar="COLUMN", help="Measure each value of a column too.")] = None,
@@ -32,6 +41,9 @@ def measure(
     ] = None,
     timezone: Annotated[
         Text, text_option("--timezone", metavar="ZONE", help="The local clock, as Europe/London.")
+    ] = None,
+    file_timezone: Annotated[
+        Text, text_option("--file-timezone", metavar="ZONE", help="The file's clock, as UTC, if not the local one.")
     ] = None,
     loss: Annotated[str, typer.Option("--loss", metavar="P", help="The target to find trunks for.")] = "1%",
     write: Annotated[
@@ -42,7 +54,7 @@ def measure(
 ) -> None:
     """Measure call records: load, busy hour and trunks.
 
-    Asterisk, FreePBX, FreeSWITCH and Cisco Unified CM files need no options.
+    The files of most switches need no options. It lists the trunks that it finds, and --trunk measures one.
     """
     from throwdown.analysis.planning.measuring import measurement
     from throwdown.analysis.reports import measurement as outputs
@@ -72,6 +84,9 @@ def measure(
         by=by,
         date_order=date_order,
         timezone=timezone,
+        file_timezone=file_timezone,
+        duration_unit=duration_unit,
+        trunk=trunk,
         loss=loss,
     )
     terminal.tell(found.notes)

@@ -21,20 +21,19 @@ from throwdown.simulator.model.traffic import Records
 from throwdown.simulator.records.occupancy import calls_present, trunks_taken
 from throwdown.simulator.records.reading import Calls, read_calls
 from throwdown.simulator.records.replay import read_replay
-from throwdown.simulator.records.times import SECOND
+from throwdown.simulator.records.tables.times import SECOND
 
 from ...formulas import equivalent, erlang
 from ...formulas.arrays import Array
 from ...formulas.roots import least_whole
-from . import loads
+from . import caveats, loads, randomness
+from .advice import how_to_measure_a_trunk
+from .days import Days, days_of
 from .loads import DAY, HOUR, QUARTER
+from .stretches import steady_stretches
 
 MOST_LABELS = 200
-CARRIED_ONLY = (
-    "Records show the calls that were carried. If the trunks were ever all busy, the real demand is higher than this."
-)
 _QUANTILES = 100
-_STRAY_DAY = 0.02  # of the calls of the day on which a typical call falls
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ class Measurement:
     dispersion: float
     arrivals: str
     loss: float  # the target that `trunks` meet
-    trunks: dict[str, int]
+    trunks: dict[str, int | None]  # None where the calls cannot show it
     profile: pd.DataFrame = field(repr=False)  # start, load, low, high: each quarter of an hour, over the days
     holding_times: list[float] = field(repr=False)  # the mean of each hundredth of the calls, by length
     losses: pd.DataFrame = field(repr=False)  # trunks, then the loss by each way of sizing
@@ -70,6 +69,14 @@ class Measurement:
     by: dict[str, "Measurement"] = field(default_factory=dict, repr=False)
     notes: list[str] = field(default_factory=list, repr=False)
     warnings: list[str] = field(default_factory=list, repr=False)
+    busy_hour_load_low: float = math.nan  # the ends of 95 % intervals
+    busy_hour_load_high: float = math.nan
+    peakedness_low: float = math.nan
+    peakedness_high: float = math.nan
+    traffic: str = "random"  # or "peaked" or "smooth", where the evidence is clear
+    busy_hour_calls: int = 0  # that start in it, on all the days
+    long_call: pd.Timestamp | None = None  # the start of one call that makes most of the busy hour's load
+    trunks_seen: list[dict[str, Any]] = field(default_factory=list, repr=False)  # trunk, calls
 
     def to_dict(self) -> dict[str, Any]:
         """What `measure --json` prints."""
@@ -79,19 +86,21 @@ class Measurement:
 
 def _sizes(
     load: float, peaked: float, taken: Array, in_busy_hour: Array, loss: float
-) -> tuple[dict[str, int], pd.DataFrame]:
+) -> tuple[dict[str, int | None], pd.DataFrame]:
     def by_formula(trunks: Array) -> Array:
+        if peaked == 1:
+            return np.asarray(erlang.erlang_b(load, trunks))
         share = equivalent.hayward if peaked < 1 else equivalent.peaked_blocking
-        variance = load if math.isnan(peaked) else load * max(peaked, 0.05)
-        return np.asarray(share(load, variance, trunks))
+        return np.asarray(share(load, load * max(peaked, 0.05), trunks))
 
-    sizes = {"erlang-b": erlang.erlang_b_trunks(load, loss)}
-    sizes["equivalent-random"] = int(least_whole(lambda n: (by_formula(n) <= loss) | (load == 0), np.array(load)))
-    counts = np.arange(max(*sizes.values(), taken.max()) + 1)
+    plainly = erlang.erlang_b_trunks(load, loss)
+    allowing = int(least_whole(lambda n: (by_formula(n) <= loss) | (load == 0), np.array(load)))
+    sizes: dict[str, int | None] = {"erlang-b": plainly, "equivalent-random": plainly if peaked == 1 else allowing}
+    counts = np.arange(max(plainly, allowing, taken.max()) + 1)
     losses = {"erlang-b": erlang.erlang_b(load, counts), "equivalent-random": by_formula(counts)}
     for name, own in (("replay", taken), ("replay-busy-hour", taken[in_busy_hour])):
-        losses[name] = (len(own) - np.bincount(own, minlength=len(counts)).cumsum()) / max(len(own), 1)
-        sizes[name] = int(np.argmax(losses[name] <= loss))
+        losses[name] = (len(own) - np.bincount(own, minlength=len(counts)).cumsum()) / (len(own) or math.nan)
+        sizes[name] = int(np.argmax(losses[name] <= loss)) if len(own) else None
     return sizes, pd.DataFrame({"trunks": counts, **losses})
 
 
@@ -111,49 +120,53 @@ def _mean_of_each_hundredth(holding: Array) -> list[float]:
     return means
 
 
-def _measure(calls: Calls, loss: float, chosen: Any = slice(None)) -> Measurement:
+def _measure(calls: Calls, days: Days, loss: float, chosen: Any = slice(None)) -> Measurement:
     """The chosen calls, over the days and the span of all."""
-    origin = int(calls.wall.min()) // (DAY * SECOND) * DAY * SECOND
-    all_starts = (calls.wall - origin) / SECOND
-    all_lengths = calls.holding / SECOND
-    daily = np.bincount((all_starts // DAY).astype(np.int64))
-    is_full = daily >= max(np.average(daily, weights=daily) * _STRAY_DAY, 1)
-    midnights = np.flatnonzero(is_full) * float(DAY)
-    strays = int(np.count_nonzero(daily[~is_full]))
-    span = all_starts.min(), (all_starts + all_lengths).max()
-    start, holding = all_starts[chosen], all_lengths[chosen]
+    start, holding = days.start[chosen], calls.holding[chosen] / SECOND
+    mean = float(holding.mean())
+    on_the_clock = days.is_first_pass[chosen]
+    if on_the_clock.all() or not on_the_clock.any():
+        on_the_clock = slice(None)
     with ThreadPoolExecutor(1) as aside:  # the replay takes about as long as all the rest
         replayed = aside.submit(trunks_taken, calls.start[chosen], calls.holding[chosen])
         present = calls_present(calls.start[chosen], calls.holding[chosen])
-        usage = loads.Usage(start, holding)
-        hours = loads.hours_of(usage, midnights, span)
-        peaked = loads.peakedness(usage, holding, midnights, hours, span)
-    taken = replayed.result()
-    sizes, losses = _sizes(hours.busy_load, peaked, taken, (start - hours.busy_start) % DAY < HOUR, loss)
-    mean = float(holding.mean())
-    notes = []
-    if strays:
-        notes.append(f"Days with hardly any calls are left out of the busy hour and the mean day: {strays} of them.")
-    dispersion, verdict = loads.arrivals(usage.starts)
-
-    def when(seconds: float) -> pd.Timestamp:
-        return pd.Timestamp(origin + round(seconds * SECOND), unit="us")
-
+        usage = loads.Usage(start[on_the_clock], holding[on_the_clock])
+        hours = loads.hours_of(usage, days.midnights, days.span)
+        seconds = loads.seconds_in_busy_hour(usage, hours)
+        in_busy_hour = (start + (DAY - hours.busy_start)).astype(np.int64) % DAY < HOUR
+        busy_rate = in_busy_hour.sum() / HOUR / len(days.midnights)
+        starts = randomness.with_seconds(usage.start)
+        order = slice(None) if starts is usage.start else np.argsort(starts)
+        stretches = steady_stretches(starts[order], mean)
+        peaked = randomness.Peakedness()
+        if busy_rate:
+            peaked = randomness.peakedness(starts[order], usage.holding[order], stretches, busy_rate)
+        dispersion, verdict = randomness.arrivals(starts[order], stretches)
+    sizes, losses = _sizes(hours.busy_load, peaked.for_sizing, replayed.result(), in_busy_hour, loss)
+    low, high = loads.busy_load_interval(hours, seconds, max(peaked.for_sizing, 1))
+    long_call = caveats.long_call(usage, seconds)
     return Measurement(
         calls=len(start),
         mean_holding=mean,
         holding_cv=float(holding.std() / mean) if mean else math.nan,
         peak_calls=int(present.max()),
-        peak_time=when(start[present.argmax()]),
-        first_call=when(usage.starts[0]),
-        last_call=when(usage.starts[-1]),
-        days=len(midnights),
-        busy_hour_start=f"{when(hours.busy_start):%H:%M}",
+        peak_time=days.when(start[present.argmax()]),
+        first_call=days.when(start[0]),
+        last_call=days.when(start[-1]),
+        days=len(days.midnights),
+        busy_hour_start=f"{days.when(hours.busy_start):%H:%M}",
         busy_hour_load=hours.busy_load,
-        peak_hour_start=when(hours.peak_start),
+        busy_hour_load_low=low,
+        busy_hour_load_high=high,
+        busy_hour_calls=int(in_busy_hour.sum()),
+        long_call=None if long_call is None else days.when(usage.start[long_call]),
+        peak_hour_start=days.when(hours.peak_start),
         peak_hour_load=hours.peak_load,
-        peakedness=peaked,
-        variation=loads.variation(hours, holding, peaked),
+        peakedness=peaked.value,
+        peakedness_low=peaked.low,
+        peakedness_high=peaked.high,
+        traffic=peaked.word,
+        variation=loads.variation(hours, holding, peaked.for_sizing),
         dispersion=dispersion,
         arrivals=verdict,
         loss=loss,
@@ -161,7 +174,8 @@ def _measure(calls: Calls, loss: float, chosen: Any = slice(None)) -> Measuremen
         profile=_profile(hours.quarters),
         holding_times=_mean_of_each_hundredth(holding),
         losses=losses,
-        notes=notes,
+        notes=list(caveats.notes(days, usage, hours)),
+        warnings=list(caveats.warnings(usage, seconds)),
     )
 
 
@@ -176,13 +190,17 @@ def measure(
     by: str | None = None,
     date_order: str | None = None,
     timezone: str | None = None,
+    file_timezone: str | None = None,
+    duration_unit: str | None = None,
+    trunk: str | Sequence[str] | None = None,
     loss: float | str = 0.01,
 ) -> Measurement:
     """Measure the calls in a file, in several, or in a DataFrame.
 
     `start`, `date`, `duration` and `end` name columns, where a known layout or obvious names do not. `where` maps
     columns to a pattern, or a list of them, with `*` and `?` as wildcards and a leading `!` to negate. `by` measures
-    each value of a column too.
+    each value of a column too. `trunk` is a pattern, or a list of them: each seizure of a trunk that matches is then a
+    call, at whichever end it stands. `timezone` is the local clock, and `file_timezone` that of the file if it differs.
     """
     frame = records if isinstance(records, pd.DataFrame) else None
     target = share_option("loss", loss)
@@ -194,6 +212,9 @@ def measure(
         "where": where,
         "date_order": date_order,
         "timezone": timezone,
+        "file_timezone": file_timezone,
+        "duration_unit": duration_unit,
+        "trunk": trunk or None,
     }
     try:
         options = Records.model_validate(plain({"file": records if frame is None else "DataFrame", **given}))
@@ -206,17 +227,20 @@ def measure(
             f"{options.file[0]}: --by: column {quoted(by)} has {len(used):,} values; split by one with at most "
             f"{MOST_LABELS}"
         )
-    found = _measure(calls, target)
+    days = days_of(calls)
+    found = _measure(calls, days, target)
     return replace(
         found,
         skipped=sum(row["count"] for row in calls.remarks.skipped),
         skipped_rows=calls.remarks.skipped,
-        by={label: _measure(calls, target, calls.label == used[label]) for label in in_order(used)},
-        notes=[*calls.remarks.notes, *found.notes],
-        warnings=[*calls.remarks.warnings, CARRIED_ONLY],
+        by={label: _measure(calls, days, target, calls.label == used[label]) for label in in_order(used)},
+        trunks_seen=[{"trunk": name, "calls": count} for name, count in calls.trunks.items()],
+        notes=[*calls.remarks.notes, *how_to_measure_a_trunk(calls, options, is_frame=frame is not None), *found.notes],
+        warnings=[*calls.remarks.warnings, *found.warnings, caveats.CARRIED_ONLY],
     )
 
 
 def measure_replay(scenario: Scenario, name: str) -> Measurement:
     """The records of one traffic of a scenario."""
-    return _measure(read_replay(scenario).calls[name], 0.01)
+    calls = read_replay(scenario).calls[name]
+    return _measure(calls, days_of(calls), 0.01)

@@ -32,7 +32,9 @@ def loss_by_trunks(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
     ax = axes(ax)
     losses = 100 * found.losses.set_index("trunks")
     losses = losses.where((losses >= found.loss) & (losses < 60))  # down to a hundredth of the target
-    for name in losses:
+    if found.traffic == "random":
+        losses = losses.drop(columns="equivalent-random")  # it is then Erlang B
+    for name in losses.dropna(axis="columns", how="all"):
         ax.plot(
             losses[name],
             marker="o" if name.startswith("replay") and len(losses) < 80 else "",

@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from support import one_group, row_of, strict_json
@@ -97,3 +98,49 @@ def test_the_command_writes_a_scenario_and_a_report_with_no_phone_number(cli):
     cli("run sized.toml --out result")
     Path("Master.csv").unlink()
     assert throwdown.compare(throwdown.read_result("result")).empty
+
+
+def random_days(seed, load, holding, hours, days):
+    """Poisson calls, from an opening time that falls anywhere."""
+    rng = np.random.default_rng(seed)
+    opening = rng.uniform(7, 10) * 3600
+    count = rng.poisson(load / holding * hours * 3600 * days)
+    seconds = rng.integers(0, days, count) * 86400 + opening + rng.uniform(0, hours * 3600, count)
+    start = pd.Timestamp("2026-03-02") + pd.to_timedelta(seconds.round(), "s")
+    return pd.DataFrame({"start": start, "duration": rng.exponential(holding, count).round()})
+
+
+@pytest.mark.parametrize(("load", "holding", "hours", "days"), [(20, 180, 3, 3), (20, 1800, 8, 5), (200, 120, 2.3, 1)])
+def test_random_calls_are_sized_by_erlang_b_whatever_the_opening_hours(load, holding, hours, days):
+    found = [measure(random_days(seed, load, holding, hours, days)) for seed in range(30)]
+    # At 95 %, thirty intervals miss over five times in three trials of a thousand.
+    assert sum(own.peakedness_low < 1 < own.peakedness_high for own in found) >= 25
+    assert sum(own.busy_hour_load_low < load < own.busy_hour_load_high for own in found) >= 25
+    assert sum(own.trunks["equivalent-random"] != own.trunks["erlang-b"] for own in found) <= 1
+    values = np.array([own.peakedness for own in found])
+    assert values.mean() == pytest.approx(1, abs=4 * values.std() / math.sqrt(len(values)))
+
+
+def test_the_advice_does_not_depend_on_where_the_quarters_fall():
+    calls = random_days(0, 60, 120, 1, 5)
+    found = [measure(calls.assign(start=calls.start + pd.Timedelta(minutes=late))) for late in range(0, 15, 2)]
+    # Four whole quarters would lose up to an eighth of the load. Placed to the minute, it moves by less than its error.
+    assert np.ptp([own.busy_hour_load for own in found]) < math.sqrt(60 * 2 * 120 / 3600 / 5)
+    assert all(own.trunks["equivalent-random"] == own.trunks["erlang-b"] for own in found)
+    assert np.ptp([own.peakedness for own in found]) < 1e-6
+
+
+def test_starts_cut_to_the_minute_are_not_taken_for_bursts():
+    calls = random_days(1, 100, 120, 8, 5)
+    assert measure(calls.assign(start=calls.start.dt.floor("min"))).traffic == "random"
+
+
+def test_one_long_call_is_named_and_gives_no_figure_that_does_not_exist(cli):
+    starts = [f"2026-03-17 09:{minute:02}:30" for minute in range(0, 36, 3)]
+    rows = [f"{start},200" for start in starts]
+    Path("calls.csv").write_text("\n".join(["start,duration", *rows, "2026-03-17 17:06:00,10800"]))
+    calls = pd.read_csv("calls.csv")
+    found = measure(calls)
+    assert found.trunks["replay-busy-hour"] is None and math.isnan(found.peakedness) and found.trunks["replay"] == 2
+    printed = cli("measure calls.csv --report page.html --write out.toml").out
+    assert "One call makes that hour" in printed and "needs 0" not in printed and "smooth" not in printed

@@ -137,15 +137,6 @@ FILES |= {
 }
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="calls.csv"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return save
-
-
 @pytest.mark.parametrize("name", FILES)
 def test_every_layout_gives_the_same_answer(saved, name):
     found = measure(saved(FILES[name]))
@@ -155,8 +146,8 @@ def test_every_layout_gives_the_same_answer(saved, name):
 @pytest.mark.parametrize(
     "name", ["FreePBX", "a line break in a value", "tabs, a title and empty rows", "utf-16", "gzip"]
 )
-def test_a_large_file_is_read_alike(saved, monkeypatch, name):
-    monkeypatch.setattr("throwdown.simulator.records.sources._WORTH_MAPPING", 0)
+def test_a_file_of_many_blocks_is_read_alike(saved, monkeypatch, name):
+    monkeypatch.setattr("throwdown.simulator.records.tables.opening._BLOCK", 400)
     assert answer(measure(saved(FILES[name]))) == RIGHT
 
 

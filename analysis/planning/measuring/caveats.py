@@ -1,0 +1,44 @@
+"""What a measurement must say of itself: the calls that were left out, and those that distort its busy hour."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...formulas.arrays import Array
+from .days import Days
+from .loads import HOUR, Hours, Usage, open_minutes
+
+CARRIED_ONLY = (
+    "Records show the calls that were carried. If the trunks were ever all busy, the real demand is higher than this."
+)
+
+
+def long_call(usage: Usage, seconds: Array) -> int | None:
+    """A call far longer than the rest, which makes most of the busy hour's load. `seconds` are each call's in it."""
+    longest = int(seconds.argmax())
+    others = (usage.holding.sum() - usage.holding[longest]) / max(len(seconds) - 1, 1)
+    is_long = usage.holding[longest] > max(10 * others, HOUR / 2)
+    return longest if is_long and len(seconds) > 1 and seconds[longest] > seconds.sum() / 2 else None
+
+
+def notes(days: Days, usage: Usage, hours: Hours) -> Iterator[str]:
+    if not days.is_first_pass.all():
+        yield "Calls in the second pass of an hour that the clock repeats are left out of the loads by the hour."
+    if (minutes := open_minutes(usage, days.midnights, hours.busy_start)) < 55:
+        yield (
+            f"Calls arrive in only {minutes} minutes of the busy hour, so its mean load understates the load while "
+            "they do. The replay allows for that, and the formulas do not."
+        )
+    if days.strays:
+        yield f"Days with hardly any calls are left out of the busy hour and the mean day: {days.strays} of them."
+
+
+def warnings(usage: Usage, seconds: Array) -> Iterator[str]:
+    remedy = "A call that was never cleared can be left out with --where."
+    if (call := long_call(usage, seconds)) is not None:
+        yield f"One call, of {usage.holding[call] / HOUR:.2g} hours, makes most of the busy hour's load. {remedy}"
+        return
+    typical = float(np.median(usage.holding[:: len(seconds) // 10_000 + 1]))
+    stuck = seconds[usage.holding > max(3 * HOUR, 50 * typical)].sum()
+    if stuck > 0.1 * seconds.sum():
+        yield f"Calls of over three hours make {100 * stuck / seconds.sum():.0f} % of the busy hour's load. {remedy}"
