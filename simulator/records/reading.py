@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from ..basics.errors import ScenarioError, first_few, quoted
 from ..basics.files import files_of
@@ -52,10 +51,11 @@ class Calls:
 def in_call_order(start: Array, holding: Array) -> Array:
     """Rule 4: by start, and the shortest first."""
     order = np.argsort(start, kind="stable")
-    ties = np.diff(start[order]) == 0
-    tied = np.flatnonzero(np.append(ties, False) | np.append(False, ties))
-    order[tied] = order[tied][np.lexsort((holding[order[tied]], start[order[tied]]))]
-    return order
+    rank = np.cumsum(np.diff(start[order], prepend=0) != 0)
+    longest = int(holding.max(initial=0)) + 1
+    if len(start) * longest >= 2**63:
+        return np.lexsort((holding, start))
+    return np.asarray(order[np.argsort(rank * longest + holding[order], kind="stable")])  # far sooner than lexsort
 
 
 class _Reader:
@@ -110,9 +110,9 @@ class _Reader:
         if len(rows):
             times = time_rows(rows, layout, self.calendar, self.options)
             rows.forget_all_but([*layout.device_columns(rows.table), *layout.other_columns(rows.table)])
-            pa.default_memory_pool().release_unused()
             times = layout.retime(rows, times)
             self.parts.append(counted_legs(rows, times, layout, self.options.trunk, self.labels, self.trunks))
+            rows.forget_all_but(())
         self.remarks.add(rows.remarks)
 
     def read(self, tables: list[list[Source]], file: str) -> None:
@@ -162,7 +162,10 @@ class _Reader:
         parts = [legs for part in self.parts for legs in part.legs if len(legs.start)]
         if not parts:
             raise self._nothing_left(files)
+        for part in self.parts:
+            part.legs.clear()
         legs = joined(parts)
+        del parts
         merged = seizures(legs)
         if extra := len(legs.start) - len(merged.start):
             self.remarks.notes.append(f"{extra:,} rows belong to a call that has another row, and count once with it.")
@@ -171,9 +174,9 @@ class _Reader:
     def calls(self, files: str) -> Calls:
         while self.waiting:
             self._count(*self.waiting.pop(0))
-        pa.default_memory_pool().release_unused()
-        start, holding, wall, label, key, *_ = self._merged(files)
-        has_no_id = key == 0
+        legs = self._merged(files)
+        start, holding, wall, label, has_no_id = *legs[:4], legs.key == 0
+        del legs
         doubled = sum(part.doubled for part in self.parts)
         seen = self._trunks_seen()
         remarks = self.remarks

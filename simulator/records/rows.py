@@ -71,6 +71,7 @@ class Rows:
     def forget_all_but(self, needed: Iterable[int]) -> None:
         """Let go of the text that has been read, which is most of the memory in use."""
         self._text = {index: self._text[index] for index in needed}
+        pa.default_memory_pool().release_unused()
 
     def keep(self, rows: Array) -> None:
         if rows.all():

@@ -114,10 +114,18 @@ def _profile(quarters: Array) -> pd.DataFrame:
 def _mean_of_each_hundredth(holding: Array) -> list[float]:
     calls = len(holding)
     count = min(calls, _QUANTILES)
-    running_total = np.append(0, np.sort(holding).cumsum())
-    at_each_cut = np.interp(np.linspace(0, calls, count + 1), np.arange(calls + 1), running_total)
+    ordered = np.sort(holding)
+    cuts = np.linspace(0, calls, count + 1)
+    last = np.minimum(cuts.astype(int), calls - 1)  # the call that each cut falls in
+    at_each_cut = ordered.cumsum()[last] - ordered[last] * (last + 1 - cuts)
     means: list[float] = (np.diff(at_each_cut) * count / calls).tolist()
     return means
+
+
+def _peak(start: Array, holding: Array) -> tuple[int, int]:
+    """The most calls at once, and the call that first makes them so many."""
+    present = calls_present(start, holding)
+    return int(present.max()), int(present.argmax())
 
 
 def _measure(calls: Calls, days: Days, loss: float, chosen: Any = slice(None)) -> Measurement:
@@ -129,7 +137,7 @@ def _measure(calls: Calls, days: Days, loss: float, chosen: Any = slice(None)) -
         on_the_clock = slice(None)
     with ThreadPoolExecutor(1) as aside:  # the replay takes about as long as all the rest
         replayed = aside.submit(trunks_taken, calls.start[chosen], calls.holding[chosen])
-        present = calls_present(calls.start[chosen], calls.holding[chosen])
+        peak = aside.submit(_peak, calls.start[chosen], calls.holding[chosen])
         usage = loads.Usage(start[on_the_clock], holding[on_the_clock])
         hours = loads.hours_of(usage, days.midnights, days.span)
         seconds = loads.seconds_in_busy_hour(usage, hours)
@@ -149,8 +157,8 @@ def _measure(calls: Calls, days: Days, loss: float, chosen: Any = slice(None)) -
         calls=len(start),
         mean_holding=mean,
         holding_cv=float(holding.std() / mean) if mean else math.nan,
-        peak_calls=int(present.max()),
-        peak_time=days.when(start[present.argmax()]),
+        peak_calls=peak.result()[0],
+        peak_time=days.when(start[peak.result()[1]]),
         first_call=days.when(start[0]),
         last_call=days.when(start[-1]),
         days=len(days.midnights),

@@ -11,7 +11,7 @@ from ...formulas.arrays import Array
 from .loads import HOUR
 
 _BUSY = 0.7  # of the busy hour's calling rate: stretches at least this busy are used for the peakedness
-_SCANS = 256  # in a window
+_SCANS = 256  # in a window; a power of two
 _HOLDING_TIMES = 40  # in a window, unless that is under an hour
 _FEWEST = 30  # calls
 _CLEAR = 0.001  # the chance, on each side, with which random calls are taken for peaked or smooth
@@ -49,27 +49,40 @@ def with_seconds(starts: Array) -> Array:
     return np.asarray(starts + np.random.default_rng(0).uniform(0, 60, len(starts)))
 
 
-def _variances(begin: Array, end: Array) -> tuple[float, float, float]:
-    """For one window: the variance of the calls present, its mean if they were random, and its variance then.
+def _scanned(begin: Array, end: Array) -> tuple[Array, Array]:
+    """For one window, with times in scans: the calls present at each scan, and those that cover each number of them.
 
-    Times are in scans. The calls that start in the window are wrapped round it, as round a circle. Random calls are
-    then placed evenly and independently, so the mean is known exactly, whatever their lengths. The part that a slope or
-    a bend in the calling rate would explain is taken out of all three.
+    The calls that start in the window are wrapped round it, as round a circle.
     """
-    first, last = np.ceil(begin).astype(int), np.ceil(end).astype(int)
-    changes = np.bincount(first % _SCANS, minlength=_SCANS) - np.bincount(last % _SCANS, minlength=_SCANS)
-    present = np.fft.rfft(np.cumsum(changes))[1:]
-    lengths = np.bincount((last - first) % _SCANS, minlength=_SCANS)
-    trends = _TRENDS * np.fft.rfft(lengths.sum() - np.cumsum(lengths))[1:]  # as they show in the calls present
-    basis = np.linalg.qr(np.hstack([trends.real, trends.imag]).T)[0]
-    observed = np.append(present.real, present.imag)
+    first, last = begin.astype(np.intp), end.astype(np.intp)
+    begun, ended, lengths = (np.bincount(own & (_SCANS - 1), minlength=_SCANS) for own in (first, last, last - first))
+    return np.cumsum(begun - ended), lengths
+
+
+def _variances(present: Array, lengths: Array) -> tuple[Array, Array, Array]:
+    """For each window: the variance of the calls present, its mean if they were random, and its variance then.
+
+    Random calls are placed evenly and independently round the circle, so the mean is known exactly, whatever their
+    lengths. The part that a slope or a bend in the calling rate would explain is taken out of all three.
+    """
+
+    def harmonics(values: Array) -> Array:
+        return np.fft.rfft(values)[..., 1:]
+
+    def as_real(values: Array) -> Array:
+        return np.concatenate([values.real, values.imag], axis=-1)
+
+    lasting = lengths.sum(axis=1, keepdims=True) - lengths.cumsum(axis=1)
+    trends = as_real(_TRENDS * harmonics(lasting)[:, None])  # as they show in the calls present
+    basis = np.linalg.qr(trends.swapaxes(1, 2))[0]
+    observed = as_real(harmonics(present))
     power = np.tile(lengths @ _POWER / 2, 2)
-    weighted = basis * power[:, None]
-    within = basis.T @ weighted
+    weighted = basis * power[..., None]
+    within = basis.swapaxes(1, 2) @ weighted
     return (
-        observed @ observed - ((basis.T @ observed) ** 2).sum(),
-        power.sum() - np.trace(within),
-        2 * (power @ power - 2 * (weighted**2).sum() + (within**2).sum()),
+        (observed**2).sum(axis=1) - ((observed[:, None] @ basis) ** 2).sum(axis=(1, 2)),
+        power.sum(axis=1) - np.trace(within, axis1=1, axis2=2),
+        2 * ((power**2).sum(axis=1) - 2 * (weighted**2).sum(axis=(1, 2)) + (within**2).sum(axis=(1, 2))),
     )
 
 
@@ -90,8 +103,10 @@ def peakedness(starts: Array, holding: Array, stretches: Array, busy_rate: float
         scan = (cuts[1] - cuts[0]) / _SCANS
         for origin, (first, last) in zip(cuts, pairwise(np.searchsorted(starts, cuts)), strict=False):
             own = (starts[first:last] - origin) / scan
-            windows.append(_variances(own, own + holding[first:last] / scan))
-    observed, expected, spread = np.array(windows).reshape(-1, 3).T
+            windows.append(_scanned(own, own + holding[first:last] / scan))
+    if not windows:
+        return Peakedness()
+    observed, expected, spread = _variances(*np.array(windows, float).swapaxes(0, 1))
     if expected.sum() <= 1e-6:
         return Peakedness()
     value = float(observed.sum() / expected.sum())

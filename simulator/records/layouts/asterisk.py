@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 from ...compiled.arrays import Array
 from ..rows import Rows
 from ..tables.table import Table
-from ..tables.text import Strings, by_chunks, distinct, fingerprints, has_text
+from ..tables.text import Strings, by_chunks, bytes_of, distinct, fingerprints, has_text
 from .layout import End, Layout, Link, TimeColumns, Times, always_linked, linked, whole_ids
 
 _CALL = "channel dstchannel lastapp lastdata start answer end duration billsec disposition amaflags"
@@ -62,9 +62,11 @@ def _if_it_fits(row: list[str], names: list[str]) -> list[str] | None:
     return names[: len(row)] if len(row) > place and row[place].upper() in _DISPOSITIONS else None
 
 
-def _has_counter(channels: Strings) -> Array:
-    marks = pc.binary_slice(channels.cast(pa.binary()), -_COUNTER, 1 - _COUNTER)
-    return np.asarray(pc.equal(marks, b"-"))
+def _has_counter(chunk: Strings) -> Array:
+    codes, bounds = bytes_of(chunk)
+    if not len(codes):
+        return np.zeros(len(chunk), bool)
+    return np.asarray((codes.take(bounds[1:] - _COUNTER, mode="clip") == ord("-")) & (np.diff(bounds) > _COUNTER))
 
 
 def _is_local(channels: Strings) -> Array:
@@ -73,7 +75,7 @@ def _is_local(channels: Strings) -> Array:
 
 def _stems(channels: Strings) -> Strings:
     """The names of channels, without what differs from call to call."""
-    has_counter = _has_counter(channels) & ~_is_local(channels)
+    has_counter = _has_counter(channels)
     stems = pc.binary_slice(channels.cast(pa.binary()), 0, -_COUNTER).view(pa.string())
     if has_counter.all():
         return stems

@@ -30,6 +30,11 @@ class _Irregular(ValueError):
     """A block needs a slower way of reading."""
 
 
+def count_of(byte: int, codes: Array) -> int:
+    """bytes.count, several times as fast."""
+    return sum(int(np.count_nonzero(codes[at : at + 2**18] == byte)) for at in range(0, len(codes), 2**18))
+
+
 def _split(text: str, delimiter: str, *, strict: bool = False) -> list[str] | None:
     try:
         return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=strict), [])
@@ -74,7 +79,7 @@ class _Block:
     def __init__(self, data: bytes, delimiter: str, wanted: list[int]) -> None:
         self.data = data
         self.codes = np.frombuffer(data, np.uint8)
-        self.lines = np.count_nonzero(self.codes == _NEWLINE)
+        self.lines = count_of(_NEWLINE, self.codes)
         self.delimiter = delimiter
         self.wanted = wanted
 

@@ -14,12 +14,12 @@ import numpy as np
 
 from ...basics.errors import ScenarioError
 from ...basics.text import decode, wide_encoding
-from .delimited import Delimited
+from .delimited import Delimited, count_of
 from .sources import Source
 from .workbooks import sheets_of
 
 MOST_BYTES = 4_000_000_000  # of one file, unpacked
-_BLOCK = 2**22  # bytes
+_BLOCK = 2**23  # bytes
 _OPENING = 2**20  # bytes in which a header is looked for
 _LONGEST_CELL = 2000  # lines
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"  # how such files begin
@@ -34,7 +34,7 @@ _NOT_TABLES = {
 def _end_of_last_row(data: bytes) -> int:
     """Just past the last line break that is not within quotes. After a stray quote, any line break will do."""
     last = end = data.rfind(b"\n") + 1
-    quotes = np.count_nonzero(np.frombuffer(data, np.uint8, end) == ord('"'))
+    quotes = count_of(ord('"'), np.frombuffer(data, np.uint8, end))
     for _ in range(_LONGEST_CELL):
         if quotes % 2 == 0:
             return end or last
@@ -63,8 +63,9 @@ class _File:
             return b"".join(self._within_limit(pipe))
 
     def _within_limit(self, stream: Any) -> Iterator[bytes]:
+        """A chunk ends with a newline if it can, so that most are blocks as they stand."""
         size = 0
-        while chunk := stream.read(_BLOCK):
+        while chunk := stream.read(_BLOCK) + stream.readline(_BLOCK):
             if (size := size + len(chunk)) > MOST_BYTES:
                 raise ScenarioError(
                     f"{self.name}: is over the limit of {MOST_BYTES:,} bytes; split it into several files"

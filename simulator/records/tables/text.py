@@ -36,7 +36,7 @@ def tidy(text: Strings) -> Strings:
     return pa.chunked_array(by_chunks(_tidied, text))
 
 
-def _bytes_of(chunk: Strings) -> tuple[Array, Array]:
+def bytes_of(chunk: Strings) -> tuple[Array, Array]:
     """The bytes of some cells, and the bounds of each among them."""
     _, offsets, data = chunk.buffers()
     bounds = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset) if len(chunk) else np.zeros(1, np.int32)
@@ -44,7 +44,7 @@ def _bytes_of(chunk: Strings) -> tuple[Array, Array]:
 
 
 def _tidied(chunk: Strings) -> Strings:
-    codes, bounds = _bytes_of(chunk)
+    codes, bounds = bytes_of(chunk)
     if not len(codes):
         return chunk
     edges = codes.take(np.append(bounds, bounds - 1), mode="clip")
@@ -115,7 +115,7 @@ def fingerprints(text: Strings) -> Array:
 
 def _hashed(chunk: Strings) -> Array:
     """Take in each value eight bytes at a time, from its end."""
-    codes, bounds = _bytes_of(chunk)
+    codes, bounds = bytes_of(chunk)
     padded = np.concatenate([np.zeros(_LONGEST_NAME + 8, np.uint8), codes])
     words = np.ndarray((len(padded) - 7,), "<u8", padded, strides=(1,))
     lengths, ends = np.diff(bounds), bounds[1:].astype(np.intp)
