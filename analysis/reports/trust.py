@@ -18,6 +18,9 @@ from .plots.grids import errors_by_load
 from .sheets import Sheet
 
 _NEAR_TRUNKS = 0.5
+_SLIGHT_TRUNKS = 0.25
+_RANKS = {"exact": 0, "good": 0, "near": 1}
+_MOST_GROUPS = 4  # that get a table each
 _NEAR_ERROR = 0.1  # where there is no error in trunks
 _FAR_ERROR = 0.25
 _SUBJECTS = {
@@ -31,7 +34,7 @@ _SUBJECTS = {
 class Verdict(NamedTuple):
     method: str
     measure: str
-    word: str  # exact, good, unsafe, wasteful or cannot tell
+    word: str  # exact, good, near, unsafe, wasteful or cannot tell
     sentence: str
     worst: float  # the size of its worst error, for ranking
 
@@ -54,18 +57,22 @@ def _verdict(method: str, measure: str, rows: pd.DataFrame) -> Verdict:
     if not is_known.all():
         off += f" from {rows.scale.min():g} times your load up"
     worst = float(rows.error.abs().max())
-    if rows.trunk_error.isna().any():
-        if worst <= _NEAR_ERROR:
-            return verdict("good", f"can be trusted: it {off}", worst)
-        if rows.safe.all():
-            return verdict("wasteful", f"errs on the safe side: it {off}", worst)
-        return verdict("unsafe", f"makes the service look better than it is: it {off}", worst)
     if (short := -rows.trunk_error.min()) > _NEAR_TRUNKS:
         return verdict("unsafe", f"is not safe: it {off}, and would buy up to {short:.1f} trunks too few", worst)
+    uncounted = rows[rows.trunk_error.isna() & (rows.error.abs() > _NEAR_ERROR)]  # in trunks
+    if not uncounted.safe.all():
+        return verdict("unsafe", f"makes the service look better than it is: it {off}", worst)
     if (spare := rows.trunk_error.max()) > _NEAR_TRUNKS:
         return verdict(
             "wasteful", f"is safe but wasteful: it {off}, and would buy up to {spare:.1f} trunks too many", worst
         )
+    if len(uncounted):
+        return verdict("wasteful", f"errs on the safe side: it {off}", worst)
+    if rows.trunk_error.isna().any():
+        return verdict("good", f"can be trusted: it {off}", worst)
+    if short > _SLIGHT_TRUNKS:
+        risk = f"For up to {100 * short:.0f} % of targets it would buy one too few"
+        return verdict("near", f"is within half a trunk, but on the low side: it {off}. {risk}", worst)
     if worst > _FAR_ERROR:
         return verdict("good", f"will do for sizing, as it is within half a trunk, though it {off}", worst)
     return verdict("good", f"can be trusted: it {off}, which is within half a trunk", worst)
@@ -77,11 +84,13 @@ def verdicts(table: pd.DataFrame) -> list[Verdict]:
     found = [
         _verdict(method, measure, rows) for (method, measure), rows in table.groupby(["method", "measure"], sort=False)
     ]
-    return sorted(found, key=lambda own: (measures.index(own.measure), own.word not in ("exact", "good"), own.worst))
+    return sorted(found, key=lambda own: (measures.index(own.measure), _RANKS.get(own.word, 2), own.worst))
 
 
 def _range_of_loads(table: pd.DataFrame) -> str:
     least, greatest = table.scale.min(), table.scale.max()
+    if least == greatest == 1:
+        return "your load"
     return f"{least:g} times your load" if least == greatest else f"{least:g} to {greatest:g} times your load"
 
 
@@ -93,6 +102,7 @@ def finding(table: pd.DataFrame) -> list[str]:
     advice = {
         "exact": f"use {title}, which is exact",
         "good": f"{title} will do",
+        "near": f"{title} is within half a trunk, but errs low, so confirm a close call with `size`",
         "cannot tell": "the runs saw too little congestion to judge by. Raise --scale or --effort",
     }.get(best.word, f"no formula is within half a trunk, so size by simulation. The nearest is {title}")
     sentences = [f"For {_SUBJECTS[best.measure]}, at {_range_of_loads(table)}, {advice}."]
@@ -110,25 +120,34 @@ def _error(row: pd.Series) -> str:
     return percent if math.isnan(row.trunk_error) else f"{percent} ({row.trunk_error:+z.1f})"
 
 
+def _views(table: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """Each measure, the words for it, and its rows. Of groups that are judged apart, the worst come first."""
+    for measure in dict.fromkeys(own.measure for own in verdicts(table)):
+        rows = rows_where(table, measure=measure)
+        worst = rows.error.abs().groupby(rows.group).max().sort_values(ascending=False, kind="stable")
+        for group in worst.index[:_MOST_GROUPS]:
+            whose = f", of the calls that use {group}" if group else ""
+            yield measure, _SUBJECTS[measure] + whose, rows_where(rows, group=group)
+
+
 def sheets(table: pd.DataFrame) -> Iterator[Sheet]:
     """For each measure, the truth and each method's error at each load."""
     found = verdicts(table)
     groups = table.attrs["groups"]
     whose = f"of {groups[0]}" if len(groups) == 1 else f"on each of {len(groups)} groups"
     note = f"Errors are predicted over true, less 1. In brackets are the errors in trunks {whose}."
-    for measure in dict.fromkeys(own.measure for own in found):
-        rows = rows_where(table, measure=measure)
+    for measure, subject, rows in _views(table):
         truths = rows.drop_duplicates("scale").sort_values("scale")
         cells = [
             ["erlangs", *(figure(load, "", 4) for load in truths.load)],
             ["the truth", *(estimate(row.truth, row.low, row.high, measure) for row in truths.itertuples())],
         ]
         for own in found:
-            if own.measure == measure:
+            if own.measure == measure and own.method in set(rows.method):
                 errors = {row.scale: _error(row) for _, row in rows_where(rows, method=own.method).iterrows()}
                 cells.append([own.method, *(errors.get(scale, "") for scale in truths.scale)])
         yield Sheet(
-            _SUBJECTS[measure].capitalize(), ["load times", *(f"{scale:g}" for scale in truths.scale)], cells, note
+            subject[0].upper() + subject[1:], ["load times", *(f"{scale:g}" for scale in truths.scale)], cells, note
         )
 
 
@@ -136,9 +155,9 @@ def section(table: pd.DataFrame) -> Section:
     text = [*finding(table)[1:], *(f"Warning: {line}" for line in table.attrs["warnings"]), *table.attrs["notes"]]
     pictures = [
         Picture(
-            f"Each method's error in {_SUBJECTS[measure]}. The band is the 95 % interval of the truth.",
-            partial(errors_by_load, table, measure),
+            f"Each method's error in {subject}. The band is the 95 % interval of the truth.",
+            partial(errors_by_load, rows, measure),
         )
-        for measure in dict.fromkeys(own.measure for own in verdicts(table))
+        for measure, subject, rows in _views(table)
     ]
     return Section("", text, pictures, list(sheets(table)))

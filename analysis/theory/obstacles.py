@@ -77,10 +77,13 @@ def _queue_method(system: System) -> str:
 
 def _pooled(system: System, formula: str, *options: str) -> str:
     """The command that takes all the load on one group of all the trunks."""
-    load = math.fsum(traffic.erlangs for traffic in system.traffic.values())
+    scenario = system.scenario
+    load = math.fsum(traffic.peak_erlangs for traffic in scenario.traffic.values())
     trunks = sum(group.trunks for group in system.groups.values())
     words = " ".join([f"throwdown calc {formula} --load {load:.6g} --trunks {trunks}", *options])
-    return f"random calls that all reach every trunk: `{words}`"
+    when = "" if scenario.is_steady else ", at their greatest loads"
+    caution = ". That makes the service look better than it is" if any(_not_one_plain_group(system)) else ""
+    return f"random calls that all reach every trunk{when}: `{words}`{caution}"
 
 
 def _nearest(system: System, method: str) -> str:

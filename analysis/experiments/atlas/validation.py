@@ -168,7 +168,12 @@ def _of_scenario(
         notes = predict(scenario, methods=methods or list(METHODS)).attrs["notes"]
     if not rows:
         why = " ".join([*warnings, *notes]) or "Use `throwdown run`, which needs none."
-        raise scenario.error("validate", f"no formula predicts the service of this scenario. {why}")
+        what = f"{' or '.join(methods)} does not predict" if methods else "no formula predicts"
+        if not any(traffic.erlangs for traffic in scenario.traffic.values()) or "no steady state" in why:
+            what = "there is nothing with which to compare"
+        raise scenario.error("validate", f"{what} the service of this scenario. {why}")
+    if not scenario.is_steady:
+        notes.append("The formulas take each step of the day as steady, which is part of their error.")
     table = pd.DataFrame(sorted(rows, key=lambda row: list(METHODS).index(row["method"])))
     table.attrs |= {"groups": groups, "warnings": warnings, "notes": notes}
     work.save(saved, table)

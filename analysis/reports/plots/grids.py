@@ -113,6 +113,8 @@ def errors_by_load(table: pd.DataFrame, measure: str | None = None, *, ax: "Axes
         raise ScenarioError("the validation is of no scenario; give `validate` one")
     measure = measure or table.measure.iloc[0]
     rows = rows_where(table, measure=measure).dropna(subset="error").sort_values("scale", kind="stable")
+    if len(rows):  # where groups are judged apart, the one with the worst error is drawn
+        rows = rows_where(rows, group=rows.group[rows.error.abs().idxmax()])
     ax = axes(ax)
     truths = rows.drop_duplicates("scale")
     low, high = (100 * (truths[end] / truths.truth - 1) for end in ("low", "high"))

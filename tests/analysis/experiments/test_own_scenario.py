@@ -71,8 +71,21 @@ def test_a_grading_gains_and_loses_common_trunks():
         ("newark --group pitsburgh", 'did you mean "pittsburgh"'),
         ("newark --scale 0", "factors above 0"),
         ("hayward --scale 1", "name one first"),
-        ("newark w-formula", "no formula predicts"),
+        ("newark w-formula", "w-formula does not predict"),
     ],
 )
 def test_bad_input(cli, line, message):
     assert message in cli(f"validate {line}", status=2).err
+
+
+def test_a_large_group_does_not_hide_the_errors_on_a_small_one(cli):
+    groups = {"big": {"trunks": 100}, "direct": {"trunks": 20}, "final": {"trunks": 6}}
+    traffic = {"a": {"load": 110, "route": ["big"]}, "b": {"load": 17, "route": ["direct", "final"]}}
+    Path("two.toml").write_text(tomlkit.dumps({"holding": 180, "groups": groups, "traffic": traffic}))
+    (row,) = throwdown.validate("two.toml", "erlang-b", scale=[1], group="final").itertuples()
+    assert row.truth == pytest.approx(analysis.erlang_b(17, 26), rel=1e-6) and row.error < -0.9
+    assert "erlang-b is not safe" in cli("validate two.toml --scale 1").out
+
+
+def test_the_nearest_case_of_a_changing_day_is_its_busiest_step():
+    assert "--load 30 " in " ".join(throwdown.predict("call-centre").attrs["notes"])
