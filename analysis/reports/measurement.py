@@ -26,7 +26,7 @@ def _between(low: float, high: float) -> str:
 def _replays(found: Measurement) -> str:
     in_busy_hour, in_all = found.trunks["replay-busy-hour"], found.trunks["replay"] or 0
     if in_busy_hour is None:
-        return f". No call starts in that hour, so it has no loss to replay. A replay of all the calls needs {in_all}."
+        return f". No call starts in that hour, so go by a replay of all the calls, which needs {in_all}."
     if in_all > in_busy_hour:
         return (
             f", and a replay of these calls needs {in_busy_hour}. Counting the calls of every hour, it needs {in_all}."

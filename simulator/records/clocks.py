@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..basics.errors import ScenarioError
 from ..basics.text import counted
 from ..compiled.arrays import Array
 from .rows import Rows
-from .tables.times import DAY, HOUR, MINUTE, Calendar, Moments, days_of, moments_of
+from .tables.times import DAY, HOUR, MINUTE, Calendar, Moments, days_of, moments_of, offsets_of
 from .tables.zones import on_the_wall, universal
 
 _MONTHS_OF_CHANGE = (3, 4, 9, 10, 11)  # clocks change in the small hours of a Sunday in one of these
@@ -53,11 +54,31 @@ class Clocks:
 
     def _moments(self, role: str, has_date: bool) -> Moments:
         rows = self.rows
-        moments = moments_of(rows.role(role), self.calendar, rows.where(role), has_date=has_date)
-        says_utc = self.is_utc or rows.table.headings[rows.columns.roles[role]].is_utc
-        if says_utc and not self.calendar.zones.of_file:
-            return moments._replace(offset=np.nan_to_num(moments.offset))
-        return moments
+        text = rows.role(role)
+        if role == "start" and "half" in rows.columns.roles:
+            text = pc.binary_join_element_wise(text, rows.role("half"), " ")
+        moments = moments_of(text, self.calendar, rows.where(role), has_date=has_date)
+        if self.calendar.zones.of_file or (stated := self._stated_offsets(role)) is None:
+            return moments
+        return moments._replace(offset=np.where(np.isnan(moments.offset), stated, moments.offset))
+
+    def _stated_offsets(self, role: str) -> Array | None:
+        """From UTC, if a column of zones, a heading or the layout gives them."""
+        columns, zones = self.rows.columns, self.calendar.zones
+        if "zone" in columns.roles:
+            names = self.rows.role("zone")
+        else:
+            headings = [
+                columns.table.headings[columns.roles[own]] for own in (role, "start", "date") if own in columns.roles
+            ]
+            name = next((heading.zone for heading in headings if heading.zone), "UTC" if self.is_utc else "")
+            if not name or zones.is_local(name):  # "EST" in a heading stands for that zone in summer too
+                return None
+            names = pa.array([name])
+        try:
+            return offsets_of(names, zones)
+        except ValueError as error:
+            raise ScenarioError(f"{self.rows.where(role)}: {error}") from None
 
     def _days(self) -> Array | None:
         """The midnight of each row: from a column of dates, or else from the name of its sheet."""
@@ -160,7 +181,10 @@ class Clocks:
         elif np.isnan(self.start.offset).all():
             self._check_for_a_change(holding)
         shown = self.calendar.zones.shown
-        return self.begins, on_the_wall(self.begins, shown) if shown else self.start.clock
+        wall = on_the_wall(self.begins, shown) if shown else self.start.clock
+        if self.rows.columns.starts_are_ends:
+            return self.begins - np.nan_to_num(holding), wall - np.nan_to_num(holding)
+        return self.begins, wall
 
     def describe(self) -> str:
         zones = self.calendar.zones
@@ -168,7 +192,7 @@ class Clocks:
         if np.isnan(offsets).all():
             written = f"in {self.zone}" if self.zone else "taken as they stand, in no zone"
         else:
-            written = "in UTC" if (offsets == 0).all() else "in the zones that they give"
+            written = "in UTC" if (offsets == 0).all() else "in the zones that the file gives"
         if zones.shown and written != f"in {zones.shown}":
             return f"Times are {written}, and are shown in {zones.shown}."
         if written == "in UTC" and not zones.shown:

@@ -11,8 +11,8 @@ from .tables.times import DAY, MINUTE
 def whole_minutes(wall: Array) -> Iterator[str]:
     if len(wall) >= 4 and not (wall[:1000] % MINUTE).any() and not (wall % MINUTE).any():
         yield (
-            "Every call starts on a whole minute, as if a spreadsheet had cut the seconds. That bunches the calls, and "
-            "overstates the peak and the trunks by replay. Use the original file if you can."
+            "Every call starts on a whole minute. That bunches the calls, and overstates the peak and the trunks by "
+            "replay. If a spreadsheet has cut the seconds, use the original file."
         )
 
 

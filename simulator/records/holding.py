@@ -59,6 +59,10 @@ class Durations:
         is_the_makers = rows.table.find(layout.times.duration or "duration") == index
         self.is_fixed = bool(layout.duration_unit and is_the_makers)
         self.unit = unit or heading.unit or (layout.duration_unit if is_the_makers else None)
+        if self.unit is None and self.lengths.is_padded_clock:
+            self.unit = "hhmmss"
+        if self.is_unit_given and heading.unit and heading.unit != unit and not isinstance(source, Frame):
+            rows.warn(f"the unit that was given is taken, though the header of {self.name} names another.")
         self.spelling = self.lengths.usual(self.unit or "s", 1.0 if unit else heading.fraction)
 
     def _until(self, role: str) -> Array | None:
@@ -77,6 +81,9 @@ class Durations:
     def held(self) -> Held:
         duration = self.lengths.read(self.spelling)
         span = self._until("end")
+        if span is not None and not self.is_named and np.isnan(duration).all():
+            del self.rows.columns.roles["duration"]
+            return Held(span, f"until {quoted(self.rows.columns.name('end'))}, since {self.name} holds no lengths")
         comparable = np.zeros(0, int) if span is None else np.flatnonzero((duration > 0) & (span >= -HOUR))
         if span is None or len(comparable) < max(np.count_nonzero(duration > 0) / 2, 1):
             self.rows.columns.roles.pop("end", None)
@@ -99,6 +106,11 @@ class Durations:
             raise ScenarioError(
                 f"{where}: read as minutes and seconds, values such as 0:04 make the mean call last "
                 f"{mean / SECOND:.2g} s, so they may be hours and minutes; say which with --duration-unit h:mm or m:ss"
+            )
+        if self.lengths.has_pairs and self.unit is None and mean < 3 * _TOO_SHORT:
+            self.rows.warn(
+                f"the mean call lasts only {mean / SECOND:.2g} s. If values such as 0:20 are hours and minutes, give "
+                "--duration-unit h:mm."
             )
         if self.lengths.lacks_seconds and self.unit is None and mean > _TOO_LONG and len(self.rows) >= 5:
             raise ScenarioError(

@@ -18,7 +18,7 @@ from ..basics.text import counted
 from ..compiled.arrays import Array
 from ..model.traffic import Records
 from .doubts import has_many_clocks, twins, whole_minutes
-from .layouts.layout import Layout
+from .layouts.layout import Layout, Times
 from .merging import Legs, joined, seizures
 from .recognising import Found, NotCalls, TotalsByInterval, recognise
 from .remarks import Remarks
@@ -63,14 +63,13 @@ class _Reader:
         self.options = options
         self.by = by
         self.named = {role: name for role in ("start", "date", "duration", "end") if (name := getattr(options, role))}
-        if "duration" in self.named and "end" in self.named:
-            raise ScenarioError(f"{options.file[0]}: give --duration or --end, not both")
         zones = Zones(zone_named(options.file_timezone, "--file-timezone"), zone_named(options.timezone, "--timezone"))
         self.calendar = Calendar(DateOrder(options.date_order), zones)
         self.remarks = Remarks()
         self.labels = Names()
         self.trunks = Names()
         self.end_filters: list[str] = []
+        self.starts_by_workbook: dict[str, list[Array]] = {}
         self.parts: list[Counted] = []
         self.waiting: list[tuple[Layout, Rows]] = []  # for another file to show the order of their dates
 
@@ -90,8 +89,10 @@ class _Reader:
             raise errors[-1] if errors else ScenarioError(f"{file}: is empty; check the file")
         if others:
             sheets = first_few([quoted(sheet) for sheet in others], 10)
-            self.remarks.warnings.append(f"{file}: no calls were found on these sheets, which are left out: {sheets}.")
-        return list(alike.values())
+            self.remarks.warnings.append(
+                f"{file}: these sheets are left out, as they lack the columns of calls: {sheets}."
+            )
+        return sorted(alike.values(), key=lambda sheets: -sum(found.columns.table.source.size for found in sheets))
 
     def _rows(self, alike: list[Found], file: str) -> Rows:
         layout, columns = alike[0]
@@ -109,11 +110,24 @@ class _Reader:
     def _count(self, layout: Layout, rows: Rows) -> None:
         if len(rows):
             times = time_rows(rows, layout, self.calendar, self.options)
+            if rows.table.source.sheet:
+                times = self._without_repeats(rows, times)
             rows.forget_all_but([*layout.device_columns(rows.table), *layout.other_columns(rows.table)])
             times = layout.retime(rows, times)
-            self.parts.append(counted_legs(rows, times, layout, self.options.trunk, self.labels, self.trunks))
+            if len(rows):
+                self.parts.append(counted_legs(rows, times, layout, self.options.trunk, self.labels, self.trunks))
             rows.forget_all_but(())
         self.remarks.add(rows.remarks)
+
+    def _without_repeats(self, rows: Rows, times: Times) -> Times:
+        """A sheet with other columns may list some of a larger one's calls again."""
+        earlier = self.starts_by_workbook.setdefault(rows.file, [])
+        is_repeat = np.isin(times.start, np.concatenate([times.start[:0], *earlier]))
+        earlier.append(times.start)
+        if not len(rows) or is_repeat.mean() < 0.9:
+            return times
+        rows.leave_out(is_repeat, "that another sheet has too")
+        return Times(*(own[~is_repeat] for own in times))
 
     def read(self, tables: list[list[Source]], file: str) -> None:
         for alike in self._recognised(tables, file):
@@ -146,6 +160,11 @@ class _Reader:
     def _of_trunks(self, seen: dict[str, int], calls: int) -> Iterator[str]:
         if self.options.trunk:
             names = first_few(list(self.trunks.numbers), _MOST_LISTED)
+            for pattern in self.options.trunk:
+                if not pattern.startswith("!") and not any(pattern in part.matched for part in self.parts):
+                    self.remarks.warnings.append(
+                        f"No call is on a trunk that matches {quoted(pattern)}; check that name."
+                    )
             yield f"Counted each seizure of these trunks, at either end of a call: {names}."
         elif seen:
             listed = [f"{name} ({counted(count, 'call')})" for name, count in seen.items()]

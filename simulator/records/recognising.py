@@ -19,11 +19,14 @@ _GUESSES = {
     "setuptime beginn uhrzeit zeit heure hora date datum",
     "date": "date startdate calldate day datum fecha",
     "duration": "duration callduration totalduration holding holdingtime length calllength seconds secs minutes "
-    "dauer durée duree duración duracion durata duur",
+    "dauer durée duree duración duracion durata duur talktime talkduration mou",
     "end": "end endtime endstamp enddatetime endtimestamp endedat ended callend callendtime endepoch stop stoptime "
     "finish hangup hanguptime disconnect disconnecttime releasetime ende fin enddate",
     "answer": "answer answertime answerstamp answeredat connect connecttime connectedat",
+    "half": "ampm meridiem",
+    "zone": "timezone tz utcoffset",
 }
+_SET_UP = "setuptime setup invitetime seizetime seizuretime"
 _BESIDE_A_UNIT = "used call total billed billable charged actual elapsed"  # as in "Minutes Used"
 _COUNTS = {"calls", "volume", "offered", "answered", "handled", "contacts", "count", "attempts", "anrufe", "appels"}
 _TIME_OF_DAY = re.compile(r"(?<![\d:+])\d\d?:(\d\d)(?::(\d\d))?")
@@ -51,24 +54,54 @@ def _guess(table: Table, role: str, roles: dict[str, int]) -> int | None:
     return index
 
 
-def _columns(table: Table, layout: Layout, named: dict[str, str]) -> Columns | None:
-    """Give each role its column: as named, or as the layout has it, or as guessed. It takes a start and a length."""
-    roles = {}
-    for role, name in named.items():
-        if (index := table.find(name)) is None:
-            return None
-        roles[role] = index
-    for role in ("start", "date", "end", "duration", "answer"):
-        takes_the_end = "end" in named or (layout.holds_to_the_end and "end" in roles and "duration" not in named)
-        if role in roles or (role in ("duration", "answer") and takes_the_end):
-            continue
-        if role == "answer" and layout.duration_unit and layout.times.duration and "duration" not in named:
-            continue  # the maker's duration is known to count the ringing
-        index = table.find(getattr(layout.times, role))
-        if index is None:
-            index = _guess(table, role, roles)
-        if index is not None and index not in roles.values():
-            roles[role] = index
+def _is_needed(role: str, layout: Layout, roles: dict[str, int], named: dict[str, str]) -> bool:
+    if role not in ("duration", "answer") or "duration" in named:
+        return True
+    if "end" in named or (layout.holds_to_the_end and "end" in roles):
+        return False
+    return role == "duration" or not (layout.duration_unit and layout.times.duration)  # that counts the ringing
+
+
+def _start_at_the_set_up(table: Table, roles: dict[str, int]) -> None:
+    """Beside a time of setting up, a "start" is the answer."""
+    index = table.guess(_SET_UP, roles.values())
+    if index is not None and {"start", "end"} <= set(roles) and "answer" not in roles:
+        longest = [max(map(len, table.sample(own)), default=0) for own in (index, roles["start"])]
+        if longest[0] == longest[1] > len("00:00:00.000"):
+            roles |= {"answer": roles["start"], "start": index}
+
+
+def _roles(table: Table, layout: Layout, named: dict[str, str]) -> dict[str, int]:
+    """Give each role its column: as named, or as the layout has it, or as guessed."""
+    roles = {role: index for role, name in named.items() if (index := table.find(name)) is not None}
+    for role in ("start", "date", "end", "duration", "answer", "half", "zone"):
+        if role not in roles and _is_needed(role, layout, roles, named):
+            index = table.find(getattr(layout.times, role, ""))
+            index = _guess(table, role, roles) if index is None else index
+            if index is not None and index not in roles.values():
+                roles[role] = index
+    if "start" not in named:
+        _start_at_the_set_up(table, roles)
+    return roles
+
+
+def _has_dates_alone(table: Table, index: int) -> bool:
+    cells = list(filter(None, table.sample(index)))
+    return bool(cells) and all(re.fullmatch(r"\d+[-/.]\d+[-/.]\d+( 00:00:00)?", cell) for cell in cells)
+
+
+def _columns(table: Table, layout: Layout, named: dict[str, str], file: str) -> Columns | None:
+    """It takes two of a start, an end and a duration."""
+    if any(table.find(name) is None for name in named.values()):
+        return None
+    roles = _roles(table, layout, named)
+    if "start" not in named and {"start", "end", "duration"} <= set(roles) and _has_dates_alone(table, roles["start"]):
+        roles["date"] = roles.pop("start")
+    if "start" not in roles and {"end", "duration"} <= set(roles):
+        roles["start"] = roles.pop("end")
+        return Columns(table, roles, frozenset(named), starts_are_ends=True)
+    if {"duration", "end"} <= set(named):
+        raise ScenarioError(f"{file}: give --duration or --end, not both")
     has_length = "duration" in roles or "end" in roles
     return Columns(table, roles, frozenset(named)) if "start" in roles and has_length else None
 
@@ -117,6 +150,8 @@ def are_interval_totals(table: Table, start: int | None = None) -> bool:
     columns = range(len(table.names))
     if not table.has_header or not any(_has_counts(table, index) for index in columns):
         return False
+    if start is not None and _has_dates_alone(table, start):
+        return True
     if start is not None and any(map(_TIME_OF_DAY.search, table.sample(start))):
         return _is_on_a_grid(table.sample(start))
     dates = [table.sample(index) for index in columns if table.headings[index].stem in _GUESSES["date"].split()]
@@ -155,9 +190,10 @@ def _why_not(sources: list[Source], tables: list[Table], named: dict[str, str], 
     except ScenarioError as error:
         return NotCalls(str(error))
     needs = []
-    if "start" not in named:
+    roles = _roles(table, PLAIN, named)
+    if "start" not in roles:
         needs.append("--start (and --date)")
-    if not {"duration", "end"} & set(named):
+    if not {"duration", "end"} & set(roles):
         needs.append("--duration or --end")
     columns = ", ".join(quoted(name) for name in table.names[:40])
     return NotCalls(f"{file}: name the columns with {', and '.join(needs)}; they are {columns}")
@@ -169,7 +205,7 @@ def recognise(sources: list[Source], named: dict[str, str], file: str) -> Found:
     by_number = bool(named) and all(name.isdigit() for name in named.values())
     for source in sources:
         for layout, table in _tables(source, by_number):
-            if columns := _columns(table, layout, named):
+            if columns := _columns(table, layout, named, file):
                 if are_interval_totals(table, columns.roles["start"]):
                     raise _totals(file)
                 return Found(layout, columns)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import threading
 from dataclasses import dataclass
 from functools import cached_property
@@ -72,13 +73,19 @@ def _stamp(path: os.PathLike[str]) -> tuple[int, ...]:
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
+def _with_keys(message: str) -> str:
+    """A message of `measure`, whose flags are keys in a scenario."""
+    flags = "|".join(key.replace("_", "-") for key in Records.model_fields)
+    return re.sub(rf"--({flags})(?![\w-])", lambda flag: f"`{flag[1].replace('-', '_')}`", message)
+
+
 def _read(scenario: Scenario, names: list[str], recorded: dict[str, Records]) -> Replay:
     calls = {}
     for name, records in recorded.items():
         try:
             calls[name] = read_calls(records, scenario.document.folder)
         except ScenarioError as error:
-            raise scenario.error(key_path("traffic", name, "records"), str(error)) from None
+            raise scenario.error(key_path("traffic", name, "records"), _with_keys(str(error))) from None
     start = np.concatenate([own.start for own in calls.values()])
     holding = np.concatenate([own.holding for own in calls.values()])
     traffic = np.concatenate([np.full(len(own.start), names.index(name)) for name, own in calls.items()])

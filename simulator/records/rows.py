@@ -20,11 +20,15 @@ SHOWN_LINES = 10
 
 @dataclass
 class Columns:
-    """What the columns of a table are for. The roles are start, date, answer, end and duration."""
+    """What the columns of a table are for.
+
+    The roles are start, date, answer, end and duration; `half` for AM or PM beside the start; and `zone`.
+    """
 
     table: Table
     roles: dict[str, int]
     named: frozenset[str]  # the roles that the user gave. The rest come from the layout, or are guessed
+    starts_are_ends: bool = False  # the table has no start, so its end has that role, and the duration counts back
 
     def name(self, role: str) -> str:
         return self.table.names[self.roles[role]]

@@ -1,5 +1,7 @@
 """The start and the length of each row. The rows that have none are skipped, and counted by cause."""
 
+import re
+import shlex
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +15,11 @@ from .layouts.layout import Layout, Times
 from .rows import SHOWN_LINES, Rows
 from .tables.dates import DateOrder
 from .tables.text import found_in, is_blank
-from .tables.times import DAY, SECOND, Calendar
+from .tables.times import DAY, MINUTE, SECOND, Calendar
 
 LONGEST_CALL = 30  # days
 MOST_SKIPPED = 0.1  # of a file's rows; five are always allowed, if they are not most of it
+_MOST_TOTALS = 5000  # rows that are looked at
 _FARTHEST = 7e15  # microseconds from 1970: about the year 2190
 _TOO_LONG = f"longer than {LONGEST_CALL} days"
 _SPOILT = r"^\d[.,]\d+E\+\d+$|^\d\d:\d\d[.,]\d$|^#+$"  # times as a spreadsheet shows them, and so saves them
@@ -39,9 +42,16 @@ def _causes(rows: Rows, bad: Array, begins: Array, holding: Array) -> Array:
     return np.select(list(faults.values()), list(faults), default=_TOO_LONG)
 
 
-def _remedy(rows: Rows, causes: Array, options: Records) -> str:
+def _remedy(rows: Rows, bad: Array, causes: Array, options: Records) -> str:
     if found_in(rows.role("start"), _SPOILT).mean() > 0.5:
         return "A spreadsheet has cut the starts short, and they cannot be recovered; use the original file"
+    if (causes == "missing duration").all():
+        flag = shlex.quote(f"{rows.columns.name('duration')}!=")
+        return f"If those are calls that were not answered, --where {flag} leaves them out"
+    if "unreadable start" in causes:
+        shape = re.sub(r"\d", "9", rows.role("start")[int(bad[causes == "unreadable start"][0])].as_py())
+        if re.fullmatch(r"9+[-/.]9+([-/.]9+| [9:]+)", shape):
+            return f"A start needs a day, a month, a year and a time, and one has the form {quoted(shape)}"
     suspects = "those columns"
     if "unreadable start" in causes:
         suspects += " and the order of the dates" if options.date_order else " and --date-order"
@@ -50,11 +60,19 @@ def _remedy(rows: Rows, causes: Array, options: Records) -> str:
     return f"Check {suspects}, or leave such rows out" + ("" if options.where else " with --where")
 
 
-def _bare_total(rows: Rows, begins: Array, holding: Array) -> Array:
-    """A last row with no label, whose duration is the sum of those above it."""
-    is_total = np.zeros(len(begins), bool)
-    if len(begins) > 2 and np.isnan(begins[-1]) and is_blank(rows.role("start")[-1:])[0]:
-        is_total[-1] = np.isclose(holding[-1], np.nansum(holding[:-1]), rtol=0.01)
+def _unlabelled_totals(rows: Rows, wall: Array, holding: Array) -> Array:
+    """Rows with no real time of day, whose duration is the sum of those since the last such row, or of them all."""
+    is_total = np.zeros(len(wall), bool)
+    if not rows.table.has_header or "duration" not in rows.columns.roles:
+        return is_total
+    time = wall % DAY
+    so_far = np.append(0, np.nancumsum(holding))
+    since, totals = 0, 0.0
+    for row in np.flatnonzero(~((time > 0) & (time < DAY - MINUTE)) & (holding > 0))[:_MOST_TOTALS]:
+        of_part = row - since > 2 and np.isclose(holding[row], so_far[row] - so_far[since], rtol=0.002)
+        if of_part or (row > 2 and np.isclose(holding[row], so_far[row] - totals, rtol=0.002)):
+            is_total[row] = True
+            since, totals = row + 1, totals + holding[row]
     return is_total
 
 
@@ -70,7 +88,7 @@ def _skip(rows: Rows, good: Array, causes: Array, how_read: str, options: Record
     if len(bad) > min(max(MOST_SKIPPED * len(good), 5), len(good) / 2):
         raise ScenarioError(
             f"{rows.place}: {len(bad):,} of {len(good):,} rows cannot be used: {told}. {how_read} "
-            + _remedy(rows, causes, options)
+            + _remedy(rows, bad, causes, options)
         )
     rows.warn(f"skipped {told}.")
     rows.keep(good)
@@ -90,7 +108,10 @@ def _starts_as_read(rows: Rows, clocks: Clocks) -> str:
 
 def _query_the_mean(rows: Rows, holding: Array, is_settled: bool, options: Records) -> None:
     """A figure that is possible, but unlike a telephone's, is more often a slip of the unit."""
-    mean = holding[holding > 0].mean() / SECOND if holding.any() else np.nan
+    lasting = holding[holding > 0]
+    if len(lasting) > 5 and lasting.max() > lasting.sum() / 2:  # one call is no sign of the unit
+        lasting = np.delete(lasting, lasting.argmax())
+    mean = lasting.mean() / SECOND if len(lasting) else np.nan
     least, most = (1, 3 * 3600) if is_settled or len(holding) < 10 else (10, 3600)
     if mean < least:
         length = f"under a second on average ({mean * 1000:.2g} ms)" if mean < 1 else f"only {mean:.2g} s on average"
@@ -113,14 +134,17 @@ def time_rows(rows: Rows, layout: Layout, calendar: Calendar, options: Records) 
     begins, wall = clocks.finish(holding)
     sheets = f", from {len(rows.sheets)} sheets" if len(rows.sheets) > 1 else ""
     is_guess = not layout.times.start and not {"start"} < rows.columns.named
+    verb = "ends" if rows.columns.starts_are_ends else "starts"
     how_read = (
-        f"Read as {layout.name}{sheets}{', with its columns guessed' if is_guess else ''}. A call starts at "
+        f"Read as {layout.name}{sheets}{', with its columns guessed' if is_guess else ''}. A call {verb} at "
         f"{_starts_as_read(rows, clocks)} and lasts {how_held}. {clocks.describe()}"
     )
     rows.note(how_read)
-    if (is_total := _bare_total(rows, begins, holding)).any():
+    if "talk" in how_held.casefold() and "end" not in rows.columns.roles:
+        rows.warn("a time of talking leaves out the ringing and the waiting, for which a trunk is held too.")
+    if (is_total := _unlabelled_totals(rows, np.where(np.isnan(begins), np.nan, wall), holding)).any():
         rows.leave_out(is_total, "of totals")
-        begins, holding, wall = begins[:-1], holding[:-1], wall[:-1]
+        begins, holding, wall = begins[~is_total], holding[~is_total], wall[~is_total]
     good = (holding >= 0) & (holding <= LONGEST_CALL * DAY) & (abs(begins) < _FARTHEST)
     if not good.all():
         _skip(rows, good, _causes(rows, np.flatnonzero(~good), begins, holding), how_read, options)

@@ -31,6 +31,7 @@ class Counted(NamedTuple):
     on_trunks: list[Legs]  # labelled by their trunk
     internal: int = 0  # the calls that are counted, and have no trunk at either end
     doubled: int = 0  # the rows that are counted at both ends
+    matched: tuple[str, ...] = ()  # those of the user's patterns that some row matches
 
 
 class _Grouped(NamedTuple):
@@ -89,7 +90,10 @@ def counted_legs(
         shown = asked if np.any(asked) else those_that_seem_so()
         for own, chosen in zip(ends, shown, strict=True):
             trunks.of([own.groups[place] for place in np.flatnonzero(np.bincount(own.places[chosen]))])
-        return Counted(legs, [], doubled=int(np.count_nonzero(np.sum(asked, axis=0) > 1)))
+        matched = list(patterns)
+        if len(patterns) > 1:
+            matched = [one for one in patterns if any(_is_asked_for([one], own, layout, rows).any() for own in ends)]
+        return Counted(legs, [], doubled=int(np.count_nonzero(np.sum(asked, axis=0) > 1)), matched=tuple(matched))
     link, counts = layout.calls(rows, times)
     counts = np.ones(len(rows), bool) if counts is None else counts
     seeming = those_that_seem_so()

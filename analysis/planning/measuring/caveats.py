@@ -5,9 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...formulas.arrays import Array
+from ...formulas.erlang import erlang_b_trunks
 from .days import Days
-from .loads import HOUR, Hours, Usage, open_minutes
+from .loads import DAY, HOUR, Hours, Usage, open_minutes
 
+_QUIET = 0.4  # of the calls of a typical day
+_ENOUGH = 40  # calls in a day, for a quiet one to be more than chance
 CARRIED_ONLY = (
     "Records show the calls that were carried. If the trunks were ever all busy, the real demand is higher than this."
 )
@@ -33,8 +36,23 @@ def notes(days: Days, usage: Usage, hours: Hours) -> Iterator[str]:
         yield f"Days with hardly any calls are left out of the busy hour and the mean day: {days.strays} of them."
 
 
-def warnings(usage: Usage, seconds: Array) -> Iterator[str]:
-    remedy = "A call that was never cleared can be left out with --where."
+def _of_quiet_days(days: Days, usage: Usage, hours: Hours, loss: float) -> Iterator[str]:
+    calls = usage.arrivals(days.midnights, DAY)
+    typical = np.average(calls, weights=calls) if calls.any() else 0
+    is_quiet = calls < _QUIET * typical
+    if typical >= _ENOUGH and is_quiet.any():
+        load = float(usage.load(days.midnights[~is_quiet] + hours.busy_start, HOUR).mean())
+        if load > 1.1 * hours.busy_load:
+            yield (
+                f"{is_quiet.sum()} of the {len(calls)} days are far quieter than the rest, as weekends are, and lower "
+                f"the mean. On the others the busy hour carries {load:.3g} erlangs, for which Erlang B asks for "
+                f"{erlang_b_trunks(load, loss)} trunks."
+            )
+
+
+def warnings(days: Days, usage: Usage, hours: Hours, seconds: Array, loss: float) -> Iterator[str]:
+    yield from _of_quiet_days(days, usage, hours, loss)
+    remedy = "If the switch only failed to record a hang-up, delete that row and measure again."
     if (call := long_call(usage, seconds)) is not None:
         yield f"One call, of {usage.holding[call] / HOUR:.2g} hours, makes most of the busy hour's load. {remedy}"
         return

@@ -183,7 +183,7 @@ def _measure(calls: Calls, days: Days, loss: float, chosen: Any = slice(None)) -
         holding_times=_mean_of_each_hundredth(holding),
         losses=losses,
         notes=list(caveats.notes(days, usage, hours)),
-        warnings=list(caveats.warnings(usage, seconds)),
+        warnings=list(caveats.warnings(days, usage, hours, seconds, loss)),
     )
 
 

@@ -2,17 +2,21 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from ...basics.errors import quoted
 from ...compiled.arrays import Array
 from ..rows import Rows
 from ..tables.headings import words_of
+from ..tables.lengths import Lengths, Spelling
 from ..tables.table import Table
 from ..tables.text import fingerprints, mixed
+from ..tables.times import MINUTE
 from .layout import End, Layout, Link, Times, always_linked, present, whole_ids
 
 _OWN_IDS = ("uniqueid", "uuid", "pkid")  # these may name the customer, as well as the call
 _CALL_IDS = ("callid", "contactid", "correlationid", "sessionid", "calluuid", "callsid", "recordid", "cdrid")
+_LEGS = ("direction", "leg", "legid")  # rows that differ in one of these are not copies
 _TRUNKS = {"trunk", "trunkgroup", "tg", "carrier", "gateway", "provider", "route", "circuit", "span", "channel", "line"}
 _INWARD = {"in", "incoming", "inbound", "ingress", "orig", "originating", "origination", "source", "src", "from"}
 _OUTWARD = {
@@ -42,6 +46,29 @@ def _side(name: str) -> str | None:
     return "out" if words & _OUTWARD else "either"
 
 
+def _parts_of_a_length(table: Table) -> dict[str, int]:
+    """By unit, the columns that might give one length between them, as "Minutes" and "Seconds" do."""
+    parts = {}
+    for index, heading in enumerate(table.headings):
+        is_only_a_unit = len(words_of(table.names[index])) == 1
+        if heading.unit in ("h", "min", "s") and (is_only_a_unit or heading.stem == "duration"):
+            parts[heading.unit] = index
+    return parts if {"min", "s"} <= set(parts) else {}
+
+
+def _add_up_the_parts(rows: Rows) -> None:
+    """They do if the seconds never reach 60, and are not just the minutes in another unit."""
+    parts = _parts_of_a_length(rows.table)
+    if "duration" in rows.columns.named or rows.columns.roles.get("duration") not in parts.values():
+        return
+    minutes, seconds = (Lengths(rows[parts[unit]]).read(Spelling(unit)) for unit in ("min", "s"))
+    if (seconds >= MINUTE).any() or (minutes % MINUTE > 0).any() or not (abs(minutes - seconds) > MINUTE).any():
+        return
+    pieces = [piece for unit, index in parts.items() for piece in (pc.utf8_lpad(rows[index], 1, "0"), unit)]
+    rows.replace("duration", pc.binary_join_element_wise(*pieces, " "))
+    rows.note(f"{' and '.join(quoted(rows.table.names[index]) for index in parts.values())} are added together.")
+
+
 class Plain(Layout):
     name = "a table"
     phones = r"(?i)(internal|none|null|n/a|-|chat|e-?mail|sms)$"
@@ -56,9 +83,10 @@ class Plain(Layout):
         return [index for index, side in sides.items() if side != "either" or not is_sided]
 
     def other_columns(self, table: Table) -> list[int]:
-        return present(table, (*self.reads, *_OWN_IDS, *_CALL_IDS))
+        return present(table, (*self.reads, *_OWN_IDS, *_CALL_IDS, *_LEGS)) + list(_parts_of_a_length(table).values())
 
     def prepare(self, rows: Rows) -> None:
+        _add_up_the_parts(rows)
         for index, name in enumerate(rows.table.names):
             marks = [cell for cell in rows.table.sample(index) if cell.casefold() in _INTERNAL]
             if marks and index not in (*rows.filters, *self.device_columns(rows.table)):
@@ -69,10 +97,11 @@ class Plain(Layout):
 
     def _copies(self, rows: Rows, times: Times) -> Array:
         """A key that the copies of a record share: an id, with the times."""
+        legs = [fingerprints(rows[index]) for index in present(rows.table, _LEGS)]
         for index in present(rows.table, _OWN_IDS):
-            return mixed(whole_ids(rows[index]), times.start)
+            return mixed(whole_ids(rows[index]), times.start, *legs)
         for index in present(rows.table, _CALL_IDS):
-            return mixed(fingerprints(rows[index]), times.start, times.holding)
+            return mixed(fingerprints(rows[index]), times.start, times.holding, *legs)
         return np.zeros(len(rows), np.uint64)
 
     def _check_for_legs(self, rows: Rows, times: Times, copies: Array) -> None:

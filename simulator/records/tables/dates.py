@@ -71,7 +71,7 @@ def _run_together(digits: str, order: str) -> float:
     return day
 
 
-def _read(text: str, order: str, is_told: bool) -> float:
+def _read(text: str, order: str) -> float:
     """Days since 1970. `order` applies only where the text leaves it open."""
     numbers = re.findall(r"[0-9]+", text)
     words = re.findall(r"[^\W\d_]{3,}", text.lower())
@@ -81,7 +81,7 @@ def _read(text: str, order: str, is_told: bool) -> float:
         year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
         return _day(year, months[-1], day)  # a weekday may look like a month, and stands before it
     if numbers == [text] and len(text) in (5, 6, 8):
-        return _run_together(text, order if is_told else "ymd")
+        return _run_together(text, order)
     if len(numbers) != 3:
         return np.nan
     return _in_order(numbers, "ymd" if len(numbers[0]) == 4 else order)
@@ -90,8 +90,8 @@ def _read(text: str, order: str, is_told: bool) -> float:
 def read_dates(texts: list[str], counts: Array, order: DateOrder, where: str) -> Array:
     """Days since 1970 for each distinct text, or NaN. `counts` says how often each occurs."""
     if order.told:
-        return np.array([_read(text, order.told, True) for text in texts], float)
-    days = {way: np.array([_read(text, way, False) for text in texts], float) for way in ORDERS}
+        return np.array([_read(text, order.told) for text in texts], float)
+    days = {way: np.array([_read(text, way) for text in texts], float) for way in ORDERS}
     best = _likely_orders(texts, counts, days)
     if len(best) == 1:
         order.seen.add(best[0])
@@ -101,7 +101,7 @@ def read_dates(texts: list[str], counts: Array, order: DateOrder, where: str) ->
         if len(unlike := np.flatnonzero(np.nan_to_num(days[best[0]]) != np.nan_to_num(days[other]))):
             raise AmbiguousDates(
                 f"{where}: the order of a date such as {quoted(texts[unlike[0]])} is ambiguous; settle it with "
-                f"--date-order {' or '.join(best)} (in a scenario, `date_order`)"
+                f"--date-order {' or '.join(best)}"
             )
     return days[best[0]]
 
@@ -109,9 +109,11 @@ def read_dates(texts: list[str], counts: Array, order: DateOrder, where: str) ->
 def _likely_orders(texts: list[str], counts: Array, days: dict[str, Array]) -> list[str]:
     read = {order: int(counts[~np.isnan(own)].sum()) for order, own in days.items()}
     best = [order for order in ORDERS if read[order] == max(read.values())]
-    if len(best) > 1 and not any(re.fullmatch(r"\d\d-\d\d-\d\d", text) for text in texts):
-        best = [order for order in best if order != "ymd"]  # nobody puts a short year first between slashes or dots
     if len(best) > 1 and read[best[0]]:  # an order that scatters a few weeks over many years is not the one
         spans = {order: np.nanmax(days[order]) - np.nanmin(days[order]) for order in best}
         best = [order for order in best if spans[order] <= max(365, 3 * min(spans.values()))]
+    if "ymd" in best and all(text.isdigit() for text in texts if text):
+        return ["ymd"]
+    if len(best) > 1 and not any(re.fullmatch(r"\d\d-\d\d-\d\d", text) for text in texts):
+        return [order for order in best if order != "ymd"]  # a short year is seldom first between slashes or dots
     return best

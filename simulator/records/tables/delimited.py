@@ -177,6 +177,7 @@ class Delimited:
     """`blocks` gives the text afresh, in UTF-8, cut between rows. `opening` is the first part of it."""
 
     sheet = ""
+    size = 0
     row_word = "line"
 
     def __init__(self, blocks: Callable[[], Iterator[bytes]], opening: list[str], delimiter: str) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 _WORDS_FOR = {
     "s": "s sec secs second seconds sek sekunden secondes segundos",
     "ms": "ms msec msecs millis milliseconds",
-    "min": "m min mins minute minutes minuten minutos",
+    "min": "m mn mou min mins minute minutes minuten minutos",
     "h": "h hr hrs hour hours std stunden",
     "d": "days",
     "h:mm:ss": "h:mm:ss hh:mm:ss h:m:s hr:min:sec",
@@ -18,6 +18,7 @@ _UNITS = {word: unit for unit, words in _WORDS_FOR.items() for word in words.spl
 _UNITS_ANYWHERE = ("seconds", "secs", "milliseconds", "minutes", "mins")  # "After hours duration" is not in hours
 _FRACTIONS = {0.01: r"\b(0[.,]01|1/100(th)?|hundredths?)\b", 0.1: r"\b(0[.,]1|1/10(th)?|tenths?)\b"}
 _CLOCKS = ("utc", "gmt", "local")
+_ZONE = re.compile(r"(?i:utc|gmt) ?[+-]\d\d?(:?\d\d)?|(?<=[(\[])[A-Z]{1,3}[SDE]?T(?=[)\]])")
 _FILLERS = ("in", "of", "a", "decimal")
 
 
@@ -25,7 +26,7 @@ class Heading(NamedTuple):
     stem: str  # the name without all else, as `plain_name` writes it
     unit: str | None  # a key of `_WORDS_FOR`
     fraction: float  # of the unit, as in "tenths of a minute"
-    is_utc: bool
+    zone: str  # such as UTC, UTC+01:00 or PST; or ""
 
 
 def plain_name(name: str) -> str:
@@ -53,14 +54,16 @@ def read_heading(name: str) -> Heading:
     for size, regex in _FRACTIONS.items():
         name, found = re.subn(regex, " ", name, flags=re.IGNORECASE)
         fraction = size if found else fraction
-    is_utc = bool({"utc", "gmt"} & set(words_of(name))) and not re.search(r"(?i)(utc|gmt) ?[+-]", name)
+    zone = "UTC" if {"utc", "gmt"} & set(words_of(name)) else ""
+    if stated := _ZONE.search(name):
+        zone, name = stated[0], name.replace(stated[0], " ")
     words = [word for word in words_of(name) if word not in _CLOCKS]
     place = _place_of_unit(words, words_of(" ".join(re.findall(r"[(\[](.*)[)\]]", name))))
     if place is None:
-        return Heading(plain_name("".join(words)), None, fraction, is_utc)
+        return Heading(plain_name("".join(words)), None, fraction, zone)
     unit = words.pop(place)
     stem = "".join(word for word in words if word not in _FILLERS)
-    return Heading(plain_name(stem or unit), _UNITS[unit], fraction, is_utc)
+    return Heading(plain_name(stem or unit), _UNITS[unit], fraction, zone)
 
 
 def is_unit(cell: str) -> bool:

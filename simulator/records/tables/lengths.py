@@ -85,7 +85,7 @@ def _value(text: str) -> _Value:
     for number, unit in re.findall(r"(\d[\d.,]*) ?([a-z]+)", text):
         number = number.replace(",", "" if re.fullmatch(r"\d,\d{3}", number) and unit[0] == "s" else ".")
         try:
-            total += parse_duration(f"{number} {'min' if unit == 'm' else unit}")
+            total += parse_duration(f"{number} {'min' if unit in ('m', 'mn') else unit}")
         except ValueError:
             return _Value()
     return _Value(worded=total)
@@ -109,6 +109,13 @@ class Lengths:
         self._mark = texts.filter(self._is_open)[0].as_py()[-4] if self._is_open.any() else ""
         self._may_have_thousands = self._ways_with_the_mark(texts)
         self._is_dotted_pair = bool(found_in(texts.filter(is_number), r"^\d+[.,][0-5]\d$|^0$").all())
+        self.is_padded_clock = self._is_padded_clock(texts)
+
+    def _is_padded_clock(self, texts: Strings) -> bool:
+        """Whether the cells are such as 000339. Counts of seconds would often end in 60 or more."""
+        numbers = self._number[self._number >= 100]
+        is_padded = found_in(texts, r"^(0\d[0-5]\d[0-5]\d)?$").all()
+        return bool(is_padded and len(numbers) >= 15)
 
     def _ways_with_the_mark(self, texts: Strings) -> tuple[bool, ...]:
         """Whether the mark in 1,553 parts thousands, as far as the other cells show."""

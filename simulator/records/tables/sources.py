@@ -24,6 +24,7 @@ class Cells(NamedTuple):
 class Source(Protocol):
     head: list[list[str]]
     sheet: str  # its name in a workbook, or ""
+    size: int  # the rows of a sheet, or 0 if they are not known beforehand
     row_word: str  # what the user calls a row of it
 
     def cells(self, first: int, width: int, wanted: list[int]) -> Cells:
@@ -54,6 +55,7 @@ class Sheet:
         self.rows = rows
         self.head = rows[:HEAD]
         self.sheet = name
+        self.size = len(rows)
 
     def cells(self, first: int, width: int, wanted: list[int]) -> Cells:
         return gather(enumerate(self.rows[first:], first + 1), wanted)
@@ -67,6 +69,7 @@ def _as_text(column: pd.Series) -> Strings:
 
 
 class Frame:
+    size = 0
     sheet = ""
     row_word = "row"
 

@@ -73,8 +73,13 @@ class Table:
         return [row[index].strip() if index < len(row) else "" for row in rows]
 
 
+def _unbracketed(cell: str) -> str:
+    """A heading may have a time in brackets, as "Start (UTC+01:00)" does."""
+    return re.sub(r"[(\[].*[)\]]|(?i:^[a-z ]+(utc|gmt)[+-]\d\d:\d\d)", "", cell[:200]).strip()
+
+
 def is_header(row: list[str]) -> bool:
-    return sum(bool(cell.strip()) for cell in row) > 1 and not any(CLOCK.search(cell.strip()) for cell in row)
+    return sum(bool(cell.strip()) for cell in row) > 1 and not any(CLOCK.search(_unbracketed(cell)) for cell in row)
 
 
 def _gives_units(row: list[str]) -> bool:

@@ -26,7 +26,7 @@ _NUMBER = r"^[0-9]{1,19}([.,][0-9]+)?$"
 _DATE_AND_TIME = r"(?i)^(?P<date>.*?)(?:[ t,_]+|^)(?P<time>\d\d?(?::\d\d(?:[:. +\-zap].*)?|(?:\.\d\d){1,2}))$"
 _TIME = re.compile(
     r"""(?P<hour>\d{1,2}) [:.] (?P<minute>\d\d) (?: [:.] (?P<second>\d\d(?:[.,]\d+)?) )?
-        \s* (?i: (?P<half>[ap]) \.? [ ]? m \b \.? | uhr | hrs | h\b )?
+        \s* (?i: (?P<half>[ap]) \.? [ ]? m? \b \.? | uhr | hrs | h\b )?
         \s* \(? (?P<zone> (?i:z|utc|gmt) | [A-Z]{2,5} | [A-Z]\w+/[\w/]+ )? \)?
         \s* (?: (?P<sign>[+-]) (?P<offset_hours>\d\d?) :? (?P<offset_minutes>\d\d)? \s* (?: [A-Z(\[].* )? )?""",
     re.VERBOSE,
@@ -40,11 +40,17 @@ _RESPELLINGS = {
     r"^(\d{4}-?\d\d-?\d\d)[T _-](\d\d)[-.]?(\d\d)[-.]?(\d\d)": r"\1 \2:\3:\4",  # 20260317T090038
     r"^(\d\d/\w{3}/\d{4}):": r"\1 ",  # 17/Mar/2026:09:00:38
     r" (\d\d?)\.(\d\d)\.(\d\d(?:\.\d+| [AP]M))": r" \1:\2:\3",  # 17-MAR-26 09.00.38.000000 AM
+    r"^1899-12-3[01][ T]": "",  # how Access writes a time with no date
     r"(\d) ?h ?(\d\d)$": r"\1:\2",  # 9h05
     r"(?i)(^| )(\d\d?) ?([ap]m)$": r"\1\2:00 \3",  # 9 AM
 }
 # A time that is one number is told apart by its size.
-_COMPACT_STAMPS = {"%Y%m%d%H%M%S": (1.9e13, 2.2e13), "%Y%m%d%H%M": (1.99e11, 2.1e11)}
+_COMPACT_STAMPS = {
+    "YYYYMMDDhhmmss": ("%Y%m%d%H%M%S", 1.9e13, 2.2e13),
+    "YYYYMMDDhhmm": ("%Y%m%d%H%M", 1.99e11, 2.1e11),
+    "YYMMDDhhmmss": ("%y%m%d%H%M%S", 1e11, 6e11),
+    "YYMMDDhhmm": ("%y%m%d%H%M", 2.2e9, 6e9),
+}
 _EARLIEST_EPOCH = 1e8  # seconds since 1970: the year 1973
 _EPOCH_UNITS = ((1e10, 1e6), (1e13, 1e3), (1e16, 1.0), (math.inf, 1e-3))  # below each size, microseconds in the unit
 _MOST_DAYS = 3000  # that a file of a spreadsheet's day numbers spans
@@ -99,6 +105,11 @@ def _times_of_day(text: Strings, zones: Zones) -> Array:
     return np.array([_time_of_day(value, zones) for value in values], float).reshape(-1, 2)[indices].T
 
 
+def offsets_of(zones_named: Strings, zones: Zones) -> Array:
+    """From UTC, for texts such as PDT, UTC+01:00 or -0500. It is NaN for one that is not known."""
+    return np.asarray(_times_of_day(pc.binary_join_element_wise("0:00", zones_named, " "), zones)[1])
+
+
 def days_of(text: Strings, order: DateOrder, where: str) -> Array:
     """A column of dates, as the microseconds of their midnights. A time after the date is ignored."""
     values, indices = distinct(text)
@@ -146,10 +157,11 @@ def _numbers(text: Strings, has_date: bool) -> Moments:
     value = np.asarray(pc.cast(pc.replace_substring(text, ",", "."), pa.float64()))
     typical = float(np.median(value))
     no_offset = np.full(len(value), np.nan)
-    for form, (least, greatest) in _COMPACT_STAMPS.items():
+    for name, (form, least, greatest) in _COMPACT_STAMPS.items():
         if least < typical < greatest:
             stamps = pc.cast(pc.strptime(text, form, "us", error_is_null=True), pa.int64())
-            return Moments(np.asarray(stamps, dtype=float), no_offset, is_dated=True)
+            if stamps.null_count <= len(text) / 2:
+                return Moments(np.asarray(stamps, dtype=float), no_offset, True, f"as {name}")
     if typical >= _EARLIEST_EPOCH:
         clock = value * next(unit for limit, unit in _EPOCH_UNITS if typical < limit)
         was_set = clock > _EARLIEST_EPOCH * SECOND
@@ -175,7 +187,7 @@ def _all_like_the_first(text: Strings, zones: Zones) -> Moments | None:
     offset = np.full(len(text), np.nan)
     if first["zone"]:
         endings = pc.utf8_slice_codeunits(text, first.start("zone"), first.end())
-        offset = _times_of_day(pc.binary_join_element_wise("0:00", endings, ""), zones)[1]
+        offset = offsets_of(endings, zones)
         if np.isnan(offset).any():
             return None
     if first.end("clock") < first.end():

@@ -17,7 +17,7 @@ _DAY_ZERO = datetime(1899, 12, 31)  # of Excel's calendar
 def _as_text(cell: Any) -> str:
     """A cell of elapsed time becomes H:MM:SS, which carries its own unit."""
     if isinstance(cell, datetime) and cell.year <= 1900:  # a day or more of elapsed time, shown as a time of day
-        cell -= _DAY_ZERO
+        cell = max(cell - _DAY_ZERO, (cell - _DAY_ZERO) % timedelta(days=1))
     if isinstance(cell, timedelta):
         minutes, milliseconds = divmod(round(abs(cell.total_seconds()) * 1000), 60_000)
         seconds = f"{milliseconds / 1000:06.3f}".removesuffix(".000")

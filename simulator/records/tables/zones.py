@@ -57,6 +57,11 @@ class Zones:
     def shown(self) -> tzinfo | None:
         return self.local or self.of_file
 
+    def is_local(self, name: str) -> bool:
+        """Whether this is a short name of the local zone, in winter or in summer."""
+        names = {datetime(2025, month, 1, tzinfo=self.local).tzname() for month in (1, 7)}
+        return name in names - {"UTC", "GMT"}
+
     def seconds_ahead(self, name: str) -> float:
         """Of UTC, for the name of a zone that follows a time. NaN leaves the time bare."""
         for zone in filter(None, (self.of_file, self.local)):

@@ -144,3 +144,19 @@ def test_one_long_call_is_named_and_gives_no_figure_that_does_not_exist(cli):
     assert found.trunks["replay-busy-hour"] is None and math.isnan(found.peakedness) and found.trunks["replay"] == 2
     printed = cli("measure calls.csv --report page.html --write out.toml").out
     assert "One call makes that hour" in printed and "needs 0" not in printed and "smooth" not in printed
+
+
+@pytest.mark.parametrize(("every", "minutes", "share"), [(240, 30, 0), (60, 10, 0), (150, 15, 0), (240, 40, 0.3)])
+def test_a_break_in_the_day_is_not_peakedness(every, minutes, share):
+    verdicts = []
+    for seed in range(6):
+        calls = random_days(seed, 15, 180, 8, 5)
+        in_break = (calls.start.dt.hour * 60 + calls.start.dt.minute) % every < minutes
+        verdicts.append(measure(calls[~in_break | (np.arange(len(calls)) % 10 < 10 * share)]).traffic)
+    assert verdicts == ["random"] * 6
+
+
+def test_quiet_weekends_are_named_with_the_load_of_the_other_days():
+    calls = random_days(0, 10, 180, 8, 14)
+    found = measure(calls[(calls.start.dt.day_of_week < 5) | (np.arange(len(calls)) % 10 == 0)])
+    assert "4 of the 14 days" in found.warnings[0]

@@ -164,3 +164,15 @@ def test_a_fritzbox_counts_in_hours_and_minutes(saved):
         "sep=;\nTyp;Datum;Name;Rufnummer;Nebenstelle;Eigene Rufnummer;Dauer\n1;02.03.26 09:49;;5550100;A;5550199;0:04\n"
     )
     assert seizures_in(saved(text)) == [(datetime(2026, 3, 2, 9, 49), 240)]
+
+
+def test_a_pattern_that_matches_nothing_is_named_beside_one_that_does(saved):
+    found = measure(saved(as_text(switches.cdr_csv(true_calls(0)))), trunk=["PJSIP/carrier", "PJSIP/bakup"])
+    assert '"PJSIP/bakup"' in found.warnings[0]
+
+
+def test_the_two_directions_of_a_forwarded_call_are_not_copies(saved):
+    calls = true_calls(0)
+    rows = [(call.id(), call.start, call.length, way, "A") for call in calls for way in ("In", "Out")]
+    path = saved(as_text([("Call ID", "Start", "Duration", "Direction", "Trunk"), *rows]))
+    assert len(seizures_in(path, trunk="A")) == 2 * len(calls)

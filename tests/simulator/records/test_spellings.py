@@ -310,3 +310,65 @@ def test_the_files_clock_and_the_local_one(saved, header, suffix, options, hour)
 def test_a_zone_whose_short_name_is_not_clear(saved):
     with pytest.raises(ScenarioError, match="--file-timezone"):
         measure(saved("start,duration\n2026-03-17 09:00:57 IST,60\n"), timezone="UTC")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Date,Time,Minutes,Seconds", lambda c: [c.start.date(), c.start.time(), *divmod(c.length, 60)]),
+        ("Start,Duration Min,Duration Sec", lambda c: [c.start, *divmod(c.length, 60)]),
+        ("Start,Minutes,Seconds", lambda c: [c.start, -(-c.length // 60), c.length]),
+        ("start,duration", lambda c: [f"{c.start:%y%m%d%H%M%S}", f"{c.length // 60:04}{c.length % 60:02}"]),
+        (
+            "Date,Time,Duration",
+            lambda c: [c.start.date(), f"1899-12-30 {c.start.time()}", f"{c.length // 60} mn {c.length % 60} s"],
+        ),
+        ("End Time,Duration", lambda c: [c.end, c.length]),
+        ("Date,End Time,Duration", lambda c: [c.end.date(), c.end.time(), c.length]),
+        ("Start,End,Duration", lambda c: [c.start, c.end, ""]),
+        ("Setup Time,Start Time,End Time,Duration", lambda c: [c.start, c.at(c.ring), c.end, sum(c.talks)]),
+        ("Start Time (UTC+01:00),Peak (08:00-18:00),Durée (mn)", lambda c: [c.start, "yes", c.length / 60]),
+    ],
+)
+def test_other_shapes_of_table(saved, header, row):
+    assert_same(seizures_in(saved(table(header.split(","), row))), TRUTH)
+
+
+@pytest.mark.parametrize(
+    ("text", "hour"),
+    [
+        ("Date,Time,AM/PM,Duration\n2026-03-17,03:02:47,PM,219", 15),
+        ("Date (UTC),Time,Duration\n2026-03-17,19:02:47,219", 15),
+        ("Start,Time Zone,Duration\n2026-03-17 19:02:47,UTC,219", 15),
+        ("Start (PDT),Duration\n2026-03-17 12:02:47,219", 15),
+        ("Start (EST),Duration\n2026-03-17 15:02:47,219", 15),
+        ("Start (GMT+1),Duration\n2026-03-17 20:02:47,219", 15),
+    ],
+)
+def test_a_half_of_the_day_or_a_zone_that_stands_apart(saved, text, hour):
+    assert measure(saved(text), timezone="America/New_York").first_call.hour == hour
+
+
+@pytest.mark.parametrize("form", ["%y/%m/%d", "%d%m%y"])
+def test_an_order_of_dates_that_scatters_a_week_over_years_is_not_taken(saved, form):
+    days = [datetime(2026, 3, day, 9, 0, 5) for day in range(9, 17)]
+    text = as_text([("Date", "Time", "Duration"), *((f"{day:{form}}", day.time(), 60) for day in days)])
+    assert [start for start, _ in seizures_in(saved(text))] == days
+
+
+@pytest.mark.parametrize("time", ["", " 23:59:59"])
+def test_a_total_for_each_day_is_no_call(saved, time):
+    rows = [("Start", "Number", "Duration")]
+    for day in (17, 18):
+        rows += [(start.replace(day=day), "x", length) for start, length in TRUTH]
+        rows.append((f"2026-03-{day}{time}", "Day total", sum(length for _, length in TRUTH)))
+    assert len(seizures_in(saved(as_text(rows)))) == 2 * len(TRUTH)
+
+
+def test_sheets_that_sum_up_or_pick_from_the_calls_add_none(saved):
+    sheets = {
+        "Top": [("Start", "Duration (s)"), *TRUTH[:10]],
+        "Summary": [("Date", "Calls", "Duration"), (TRUTH[0][0].date(), 40, 9000)],
+        "Calls": [("Date", "Time", "Duration"), *((start.date(), start.time(), length) for start, length in TRUTH)],
+    }
+    assert seizures_in(saved(as_workbook(sheets))) == TRUTH
