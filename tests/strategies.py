@@ -25,11 +25,13 @@ def laws(exponential):
 def _choices(draw, groups):
     name = draw(st.sampled_from(list(groups)))
     size = groups[name]["trunks"]
-    form = draw(st.sampled_from(["plain", "plain", "plain", "listed", "drawn", "tandem"]))
+    form = draw(st.sampled_from(["plain", "plain", "plain", "listed", "drawn", "tandem", "after"]))
     if form == "listed" and size:
         return {"group": name, "trunks": draw(st.lists(st.integers(1, size), min_size=1, max_size=5, unique=True))}
     if form == "drawn" and size:
         return {"group": name, "any": draw(st.integers(1, size))}
+    if form == "after":
+        return {"group": name, "after": draw(st.sampled_from([0, 1, 1, 2]))}
     if form == "tandem":
         return draw(st.lists(st.sampled_from(list(groups)), min_size=1, unique=True))
     return name
@@ -55,6 +57,7 @@ def _retries(draw, exponential):
         "persistence": st.sampled_from([0.5, 0.8]),
         "attempts": st.integers(1, 3),
         "positions": st.integers(0, 3),
+        "abandoned": st.sampled_from([0.6, 1]),
     }
     return retry | draw(st.fixed_dictionaries({}, optional=options))
 
@@ -66,8 +69,10 @@ def _documents(draw, exponential, steady, sizes, loads):
     options = {"holding": laws(exponential), "patience": laws(exponential), "retry": _retries(exponential)}
     options["peakedness"] = st.sampled_from([1.5, 4])
     options["sources"] = st.sampled_from([4, 50])
+    options["priority"] = st.sampled_from([-1, 1])
     if not steady and draw(st.booleans()):
-        options["profile"] = st.sampled_from([{"step": 20, "factors": [1, 0, 1.2]}, {"step": 30, "factors": [0.5, 1]}])
+        stretched = {"step": 20, "factors": [1, 0, 1.2], "holding_factors": [2, 1, 0.5]}
+        options["profile"] = st.sampled_from([stretched, {"step": 30, "factors": [0.5, 1]}])
     if not steady and draw(st.booleans()):
         document["variation"] = 0.2
     if not steady:
@@ -76,7 +81,29 @@ def _documents(draw, exponential, steady, sizes, loads):
         required = {"load": loads, "route": st.lists(_choices(groups), min_size=1, max_size=3)}
         rare = draw(st.sets(st.sampled_from(list(options)), max_size=draw(st.sampled_from([0, 1, 2, 5]))))
         document["traffic"][name] = draw(st.fixed_dictionaries(required | {key: options[key] for key in sorted(rare)}))
-    return document | {"run": {"seed": draw(st.integers(0, 999)), "answer_within": 1}}
+    counting = draw(st.sampled_from(["offered", "offered", "answered", "less-short-abandons"]))
+    return document | {"run": {"seed": draw(st.integers(0, 999)), "answer_within": 1, "service_level_of": counting}}
+
+
+@st.composite
+def centres(draw):
+    """Skills that help one another, priorities and staff that change, with many ties."""
+    staff = st.integers(0, 3) | st.lists(st.sampled_from([0, 1, 2, 5, 40]), min_size=6, max_size=6)
+    hunts = st.sampled_from(["sequential", "random"])
+    is_shared = draw(st.booleans())
+    disciplines = st.sampled_from(["fifo"] if is_shared else ["fifo", "lifo", "random"])
+    group = {"trunks": staff, "hunt": hunts, "queue": st.sampled_from([2, "unlimited"]), "discipline": disciplines}
+    groups = {name: draw(st.fixed_dictionaries(group)) for name in "abc"}
+    options = {"priority": st.integers(0, 2), "patience": laws(False), "retry": _retries(False)}
+    traffic = {}
+    for name in "xyz":
+        first, *others = draw(st.permutations("abc"))
+        afters = [draw(st.sampled_from([None, 0, 1, 1, 2] if is_shared else [None])) for _ in others]
+        route = [first, *({"group": other, "after": after} for other, after in zip(others, afters, strict=True))]
+        traffic[name] = {"load": 1.5, "route": route} | draw(st.fixed_dictionaries({}, optional=options))
+    profile = {"step": 5, "factors": [1, 2, 0, 1, 3, 1], "holding_factors": [1, 2, 1, 1, 0.5, 1]}
+    run = {"seed": draw(st.integers(0, 999)), "answer_within": 1}
+    return {"holding": draw(laws(False)), "profile": profile, "groups": groups, "traffic": traffic, "run": run}
 
 
 def _is_valid(document):

@@ -12,11 +12,15 @@ from ..setup.plan import Plan
 _STATE = np.dtype(
     integers("stream open")  # open: counted calls that wait or are due to retry
     + integers("waiting retrying most_waiting most_retrying")
+    + integers("joined next_change")  # the calls that have joined a queue; the next of the network's changes
     + indices("next_call timers spare cramped")  # the next in the block; timers set; slots unused; some array is full
 )
-_GROUP = np.dtype(integers("free_from waiting head tail served"))
-# A slot holds a call that waits or is due to retry. The first slots belong to the groups, for their timers.
-_SLOT = np.dtype(integers("call number born holding source since ticket timer") + indices("traffic period link"))
+_GROUP = np.dtype(integers("free_from waiting served in_service"))
+_LINE = np.dtype(integers("waiting head tail"))
+# A slot holds a call that waits or is due to retry. The first slots are for timers: of each group, and of the changes.
+_SLOT = np.dtype(
+    integers("call number born holding waited source since order ticket timer") + indices("traffic period link")
+)
 _TIMER = np.dtype(integers("time order slot"))
 _FIRST_SLOTS, _FIRST_PLACES = 256, 64  # both double as they fill
 
@@ -24,14 +28,16 @@ _FIRST_SLOTS, _FIRST_PLACES = 256, 64  # both double as they fill
 class Exchange(NamedTuple):
     state: Array  # one row
     groups: Array
-    free_at: Array  # [trunk]; padding is never free
+    lines: Array
+    free_at: Array  # [trunk]; padding is never free, nor is a trunk that is out of service
+    held_until: Array  # [trunk]: when the call ends on one that is out of service
     word_free_at: Array  # [word]
     idle_at: Array  # [source]
     retrying: Array  # [traffic]
     slots: Array
     spare: Array  # a stack of unused slots
     timers: Array  # a binary heap
-    queues: Array  # [queue, ticket modulo its length]: the slot that waits, or NONE if it has left
+    queues: Array  # [line, ticket modulo its length]: the slot that waits, or NONE if it has left
     found: Array  # scratch: [link] the trunk found there
     drawn: Array  # scratch: the trunks that an ideal grading drew
     marks: Array  # scratch: [trunk in its group] whether it was drawn
@@ -56,24 +62,27 @@ def empty_exchange(plan: Plan, stream: int) -> Exchange:
 
     groups = np.zeros(len(trunks), _GROUP)
     groups["free_from"] = np.where(trunks > 0, -NEVER, NEVER)
+    groups["in_service"] = trunks
     free_at = _aligned(network.trunk_slots)
     free_at[network.positions("first_trunk", trunks)] = -NEVER
     word_free_at = _aligned(network.word_slots)
     word_free_at[network.positions("first_word", rounded_up(trunks, WORD))] = -NEVER
 
-    slots = np.zeros(len(groups) + _FIRST_SLOTS, _SLOT)
+    slots = np.zeros(len(groups) + 1 + _FIRST_SLOTS, _SLOT)
     slots["timer"] = NONE
     return Exchange(
         state=state,
         groups=groups,
+        lines=np.zeros(network.lines, _LINE),
         free_at=free_at,
+        held_until=np.zeros(len(free_at) if len(network.tables.changes) else 0, np.int64),
         word_free_at=word_free_at,
         idle_at=np.full(network.tables.traffic["sources"].sum(), -NEVER),
         retrying=np.zeros(len(network.traffic), np.int64),
         slots=slots,
         spare=np.arange(len(slots))[::-1].copy(),
         timers=np.zeros(len(slots), _TIMER),
-        queues=np.zeros((network.of_groups("queue").max() + 1, _FIRST_PLACES), np.int32),
+        queues=np.zeros((network.lines, _FIRST_PLACES), np.int32),
         found=np.zeros(len(network.tables.links), np.int64),
         drawn=np.zeros(network.tables.links["count"].max(), np.int64),
         marks=np.zeros(trunks.max(), np.bool_),
@@ -91,7 +100,7 @@ def enlarged_exchange(exchange: Exchange) -> Exchange:
             slots=doubled(exchange.slots), timers=doubled(exchange.timers), spare=np.arange(2 * size)[::-1].copy()
         )
         exchange.slots["timer"][size:] = NONE
-    if (exchange.groups["tail"] - exchange.groups["head"]).max() >= exchange.queues.shape[1]:
+    if (exchange.lines["tail"] - exchange.lines["head"]).max(initial=0) >= exchange.queues.shape[1]:
         exchange = exchange._replace(
             queues=np.tile(exchange.queues, 2)
         )  # a ticket's place in one copy or the other is right

@@ -12,18 +12,31 @@ from ..setup.backlog import backlog_error
 from ..setup.calls import FIRST_WARMUP_CALL
 from ..setup.network import Tables
 from ..setup.plan import Plan
-from ..tallies.counting import enter_all_busy, enter_offer, enter_refusal, enter_wait
-from ..tallies.entries import CARRIED, LINKED, LOST, OVERFLOWED, QUEUED, RETRIED, Attempt
+from ..tallies.counting import enter_all_busy, enter_answer, enter_hang_up, enter_leaving, enter_offer, enter_refusal
+from ..tallies.entries import (
+    ABANDONED,
+    CARRIED,
+    FETCHED,
+    LINKED,
+    LOST,
+    OVERFLOWED,
+    QUEUED,
+    RANG_AGAIN,
+    RETRIED,
+    SERVED,
+    Attempt,
+)
 from ..tallies.registers import Registers, enlarged_registers
 from ..tallies.switch_counts import advance
 from .exchange import Exchange, empty_exchange, enlarged_exchange
 from .hunting import hunt, hunt_key, queue_with_room
-from .queues import join_queue, leave_queue, next_in_queue
+from .queues import alert_group, await_calls, first_duty, first_free_helper, join_queue, leave_queue, next_in_line
+from .staffing import await_change, change_trunks
 from .timers import PATIENCE_ENDS, RETRY_ARRIVES, SERVING, clear_timer, park, set_timer, unpark
 from .trunks import count_free, lowest_free, nth_free, occupy
 
 FINISHED, NEEDS_CALLS, NEEDS_ROOM, PAUSED, BACKLOG = range(5)
-_NO_TRUNK = _NO_SOURCE = signed(NONE)
+_NO_TRUNK = _NO_SOURCE = _NO_WAIT = signed(NONE)
 _FIRST = signed(1)  # the number of a call's first attempt
 _EVENTS_BETWEEN_PAUSES = 100_000  # Ctrl-C waits for the kernel to return
 
@@ -48,29 +61,32 @@ def _wait(
     state, group, patience = exchange.state[0], net.links[at].group, net.traffic[attempt.traffic].patience
     slot = park(exchange, attempt, source)
     exchange.slots[slot].link, exchange.slots[slot].since = at, now
-    join_queue(exchange, group, net.groups[group], slot)
+    join_queue(exchange, net.links[at], slot)
     state.open += attempt.born < registers.state[0].end
     state.waiting += 1
     state.cramped |= state.waiting > state.most_waiting
-    if exchange.slots[group].timer < 0 and net.groups[group].trunks:
-        set_timer(exchange, signed(group), exchange.groups[group].free_from, SERVING + group)
+    await_calls(net, exchange, signed(group), now)
+    traffic = net.traffic[attempt.traffic]
+    if traffic.helped:
+        for other in range(traffic.first_link, traffic.end_helper):
+            if net.links[other].after >= 0:
+                alert_group(net, exchange, signed(net.links[other].group), now)
     if patience >= 0:
         stay = draw(net.laws.table, net.laws.values, patience, state.stream, attempt.call, attempt.number, PATIENCE)
         set_timer(exchange, slot, now + stay, PATIENCE_ENDS + attempt.call - FIRST_WARMUP_CALL)
 
 
 @inlined
-def _turn_away(net: Tables, exchange: Exchange, registers: Registers, attempt: Attempt, source: int, now: int) -> None:
-    """Rule 3."""
-    state, traffic = exchange.state[0], net.traffic[attempt.traffic]
-    retries = attempt.number < traffic.attempts and exchange.retrying[attempt.traffic] < traffic.positions
-    if retries and traffic.persistence < 1:
-        retries = uniform(key_of(state.stream, attempt.call, attempt.number, PERSIST), 0) < traffic.persistence
-    enter_refusal(registers, RETRIED if retries else LOST, attempt, now)
-    if not retries:
-        _free_source(exchange, source, now)
-        return
-    laws = net.laws
+def _will_retry(net: Tables, exchange: Exchange, attempt: Attempt, chance: float) -> bool:
+    traffic = net.traffic[attempt.traffic]
+    if attempt.number >= traffic.attempts or exchange.retrying[attempt.traffic] >= traffic.positions:
+        return False
+    return chance >= 1 or uniform(key_of(exchange.state[0].stream, attempt.call, attempt.number, PERSIST), 0) < chance
+
+
+@inlined
+def _stay_away(net: Tables, exchange: Exchange, registers: Registers, attempt: Attempt, source: int, now: int) -> None:
+    state, traffic, laws = exchange.state[0], net.traffic[attempt.traffic], net.laws
     if traffic.after >= 0:
         pause = draw(laws.table, laws.values, traffic.after, state.stream, attempt.call, attempt.number, RETURN)
     else:
@@ -83,6 +99,17 @@ def _turn_away(net: Tables, exchange: Exchange, registers: Registers, attempt: A
     if attempt.number >= limits.ATTEMPTS:  # this too stops the run, as a backlog
         state.most_retrying = 0
     state.cramped |= state.retrying > state.most_retrying
+
+
+@inlined
+def _turn_away(net: Tables, exchange: Exchange, registers: Registers, attempt: Attempt, source: int, now: int) -> None:
+    """Rule 3."""
+    retries = _will_retry(net, exchange, attempt, net.traffic[attempt.traffic].persistence)
+    enter_refusal(registers, RETRIED if retries else LOST, attempt, now)
+    if retries:
+        _stay_away(net, exchange, registers, attempt, source, now)
+    else:
+        _free_source(exchange, source, now)
 
 
 @inlined
@@ -160,7 +187,7 @@ def _carry_new_calls(net: Tables, exchange: Exchange, registers: Registers, call
         call = calls[state.next_call]
         if call.time >= until or net.traffic[call.traffic].sources:
             break
-        attempt = Attempt(call.id, call.traffic, _FIRST, call.time, counting.period, call.holding)
+        attempt = Attempt(call.id, call.traffic, _FIRST, call.time, counting.period, call.holding, _NO_WAIT)
         link = _hunt_simply(net, exchange, registers, attempt, call.time)
         if link >= 0:
             return link
@@ -169,33 +196,67 @@ def _carry_new_calls(net: Tables, exchange: Exchange, registers: Registers, call
 
 
 @inlined
-def _end_wait(net: Tables, exchange: Exchange, registers: Registers, timer: int, now: int) -> None:
-    """A group's timer gives a trunk to a waiting call. A waiting call's own timer ends its patience."""
-    is_served = timer < len(exchange.groups)
-    index = unsigned(timer) if is_served else net.links[exchange.slots[timer].link].group
-    group, queue = net.groups[index], exchange.groups[index]
-    if queue.waiting == 0:
-        return
-    slot = next_in_queue(exchange, index, group) if is_served else timer
-    leave_queue(exchange, index, group, slot)
-    attempt = unpark(exchange, slot)
+def _end_wait(net: Tables, exchange: Exchange, registers: Registers, slot: int, now: int) -> Attempt:
     parked = exchange.slots[slot]
-    trunk = _NO_TRUNK
+    link = net.links[parked.link]
+    leave_queue(net, exchange, link, slot)
+    attempt = unpark(exchange, slot)
     exchange.state[0].open -= attempt.born < registers.state[0].end
     exchange.state[0].waiting -= 1
-    if is_served:
-        if parked.timer >= 0:
-            clear_timer(exchange, slot)
-        if group.random:
-            skip = pick(hunt_key(net, exchange, attempt, signed(parked.link)), 0, count_free(exchange, group, now))
-            trunk = nth_free(exchange, group, now, skip)
-        else:
-            trunk = lowest_free(exchange, group, now)
-        _seize(net, exchange, registers, index, trunk, now, now + attempt.holding)
-        if queue.waiting:
-            set_timer(exchange, timer, max(queue.free_from, now), SERVING + index)
-    enter_wait(registers, attempt, net.links[parked.link].parcel, index, trunk, parked.since, now)
-    _free_source(exchange, parked.source, now + attempt.holding if is_served else now)
+    enter_leaving(registers, attempt, link.parcel, link.group, parked.since, now)
+    return attempt
+
+
+@inlined
+def _answer(net: Tables, exchange: Exchange, registers: Registers, slot: int, at: int, now: int) -> None:
+    """A waiting call takes a trunk on link `at`."""
+    attempt = _end_wait(net, exchange, registers, slot, now)
+    parked, link = exchange.slots[slot], net.links[at]
+    group = net.groups[link.group]
+    if parked.timer >= 0:
+        clear_timer(exchange, slot)
+    if group.random:
+        skip = pick(hunt_key(net, exchange, attempt, at), 0, count_free(exchange, group, now))
+        trunk = nth_free(exchange, group, now, skip)
+    else:
+        trunk = lowest_free(exchange, group, now)
+    _seize(net, exchange, registers, link.group, trunk, now, now + attempt.holding)
+    kind = SERVED if at < net.traffic[attempt.traffic].end_link else FETCHED
+    enter_answer(registers, kind, attempt, link.parcel, link.group, trunk, parked.since, now)
+    _free_source(exchange, parked.source, now + attempt.holding)
+
+
+@inlined
+def _serve(net: Tables, exchange: Exchange, registers: Registers, index: int, now: int) -> None:
+    """A group's timer has come: it gives a trunk to a waiting call, if it can."""
+    chosen = first_duty(net, exchange, index, now)
+    if chosen >= 0 and exchange.groups[index].free_from <= now:
+        duty = net.duties[chosen]
+        slot = next_in_line(exchange, index, net.groups[index], duty.line)
+        parked = exchange.slots[slot]
+        at = signed(parked.link) if duty.link < 0 else duty.link
+        if duty.link >= 0 and parked.since + duty.after == now:
+            at = first_free_helper(net, exchange, net.traffic[parked.traffic], at, now)
+        _answer(net, exchange, registers, slot, at, now)
+    await_calls(net, exchange, index, now)
+
+
+@inlined
+def _hang_up(net: Tables, exchange: Exchange, registers: Registers, slot: int, now: int) -> None:
+    """A waiting call's patience has ended."""
+    attempt = _end_wait(net, exchange, registers, slot, now)
+    parked = exchange.slots[slot]
+    link, chance = net.links[parked.link], net.traffic[attempt.traffic].abandoned
+    retries = chance > 0 and _will_retry(net, exchange, attempt, chance)
+    enter_hang_up(registers, RANG_AGAIN if retries else ABANDONED, attempt, link.parcel, link.group, parked.since, now)
+    if not retries:
+        _free_source(exchange, parked.source, now)
+        return
+    waited = max(attempt.waited, 0) + now - parked.since
+    again = Attempt(
+        attempt.call, attempt.traffic, attempt.number, attempt.born, attempt.period, attempt.holding, waited
+    )
+    _stay_away(net, exchange, registers, again, parked.source, now)
 
 
 @inlined
@@ -204,13 +265,14 @@ def _return(exchange: Exchange, registers: Registers, slot: int) -> Attempt:
     exchange.retrying[last.traffic] -= 1
     exchange.state[0].retrying -= 1
     exchange.state[0].open -= last.born < registers.state[0].end
-    return Attempt(last.call, last.traffic, last.number + 1, last.born, last.period, last.holding)
+    return Attempt(last.call, last.traffic, last.number + 1, last.born, last.period, last.holding, last.waited)
 
 
 @compiled
 def run_block(net: Tables, exchange: Exchange, registers: Registers, calls: Array) -> int:
     """Run on from `exchange.state.next_call` until something needs Python. Returns what."""
     state, counting = exchange.state[0], registers.state[0]
+    await_change(net, exchange)
     for _ in range(_EVENTS_BETWEEN_PAUSES):
         if state.cramped | counting.cramped:
             is_backlog = state.waiting > state.most_waiting or state.retrying > state.most_retrying
@@ -231,16 +293,21 @@ def run_block(net: Tables, exchange: Exchange, registers: Registers, calls: Arra
                 return BACKLOG
         if due == now:
             slot = timer.slot
-            is_retry = timer.order >= RETRY_ARRIVES
+            rank = timer.order
             clear_timer(exchange, slot)
-            if not is_retry:
-                _end_wait(net, exchange, registers, slot, now)
+            if rank < RETRY_ARRIVES:
+                if rank >= PATIENCE_ENDS:
+                    _hang_up(net, exchange, registers, slot, now)
+                elif rank >= SERVING:
+                    _serve(net, exchange, registers, slot, now)
+                else:
+                    change_trunks(net, exchange, registers, now)
                 continue
             attempt = _return(exchange, registers, slot)
             source = exchange.slots[slot].source
         else:
             state.next_call += 1
-            attempt = Attempt(call.id, call.traffic, _FIRST, now, counting.period, call.holding)
+            attempt = Attempt(call.id, call.traffic, _FIRST, now, counting.period, call.holding, _NO_WAIT)
             source = _NO_SOURCE
             traffic = net.traffic[call.traffic]
             if traffic.sources:

@@ -8,7 +8,7 @@ from ..tallies.entries import Attempt
 from .exchange import Exchange
 
 # Rule 4: the order of timers at one instant. Within a rank the oldest call is first. New calls come after all.
-SERVING, PATIENCE_ENDS, RETRY_ARRIVES = (signed(rank << 56) for rank in range(3))
+TRUNKS_CHANGE, SERVING, PATIENCE_ENDS, RETRY_ARRIVES = (signed(rank << 56) for rank in range(4))
 
 
 @inlined
@@ -19,7 +19,7 @@ def park(exchange: Exchange, attempt: Attempt, source: int) -> int:
     state.cramped |= state.spare == 0
     index = exchange.spare[state.spare]
     slot = exchange.slots[index]
-    slot.call, slot.traffic, slot.number, slot.born, slot.period, slot.holding = attempt
+    slot.call, slot.traffic, slot.number, slot.born, slot.period, slot.holding, slot.waited = attempt
     slot.source = source
     return int(index)
 
@@ -30,7 +30,7 @@ def unpark(exchange: Exchange, index: int) -> Attempt:
     state, slot = exchange.state[0], exchange.slots[index]
     exchange.spare[state.spare] = index
     state.spare += 1
-    return Attempt(slot.call, slot.traffic, slot.number, slot.born, slot.period, slot.holding)
+    return Attempt(slot.call, slot.traffic, slot.number, slot.born, slot.period, slot.holding, slot.waited)
 
 
 @inlined

@@ -1,9 +1,10 @@
 """A trunk group, as a scenario describes it."""
 
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, PrivateAttr, WithJsonSchema, model_validator
 
 from ..basics import limits
 from ..basics.errors import quoted
@@ -11,6 +12,7 @@ from ..basics.units import parse_whole
 from .fields import KeyProblem, Table, one_of, within
 
 Trunks = Annotated[int, within(parse_whole, 0, limits.TRUNKS)]
+_WHOLE = {"type": "integer", "minimum": 0}
 
 
 def _places(value: object) -> float:
@@ -25,18 +27,45 @@ def _places(value: object) -> float:
     return places
 
 
-class Group(Table):
-    """A group of trunks, and its queue."""
+def _trunks_in_step(value: object, step: int) -> int:
+    try:
+        return parse_whole(value)
+    except ValueError as error:
+        raise KeyProblem(str(error), "trunks", step) from None
 
-    trunks: Trunks
+
+class Group(Table):
+    """A group of trunks, and its queue. If their number changes by step, `trunks` is the greatest."""
+
+    trunks: Annotated[Trunks, WithJsonSchema({"anyOf": [_WHOLE, {"type": "array", "items": _WHOLE}]})]
     hunt: Annotated[Literal["sequential", "random"], one_of("sequential", "random")] = "sequential"
     queue: Annotated[
         float,
         BeforeValidator(_places),
-        WithJsonSchema({"anyOf": [{"type": "integer", "minimum": 0}, {"const": "unlimited"}]}),
+        WithJsonSchema({"anyOf": [_WHOLE, {"const": "unlimited"}]}),
     ] = 0
     discipline: Annotated[Literal["fifo", "lifo", "random"], one_of("fifo", "lifo", "random")] = "fifo"
     reserve: Trunks = 0
+
+    _by_step: tuple[int, ...] = PrivateAttr(())
+
+    @property
+    def by_step(self) -> tuple[int, ...]:
+        """The trunks in each step of the profile, if they were given so."""
+        return self._by_step
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _take_steps(cls, value: Any, check: Callable[[Any], Self]) -> Self:
+        listed = value.get("trunks") if isinstance(value, Mapping) else None
+        if not isinstance(listed, list | tuple):
+            return check(value)
+        counts = tuple(_trunks_in_step(count, step) for step, count in enumerate(listed))
+        if not counts:
+            raise KeyProblem("is empty; give a number, or one for each step of the profile", "trunks")
+        group = check({**value, "trunks": max(counts)})
+        group._by_step = counts  # noqa: SLF001 (it is this class's own)
+        return group
 
     @model_validator(mode="after")
     def _check(self) -> Self:

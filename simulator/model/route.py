@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from ..basics import limits
-from .fields import Count, KeyProblem, Name, PositiveCount, Table
+from .fields import Count, Duration, KeyProblem, Name, PositiveCount, Table
 
 
 class Choice(Table):
@@ -15,6 +15,7 @@ class Choice(Table):
     group: Name
     trunks: tuple[Count, ...] | None = None
     any: PositiveCount | None = None
+    after: Duration | None = None  # the group may answer the call once it has waited so long in another's queue
 
     @classmethod
     def _from_shorthand(cls, value: Any) -> Any:
@@ -24,6 +25,8 @@ class Choice(Table):
     def _check(self) -> Self:
         if self.trunks is not None and self.any is not None:
             raise ValueError("give `trunks` or `any`, not both")
+        if self.after is not None and (self.trunks is not None or self.any is not None):
+            raise KeyProblem("cannot go with `trunks` or `any`, as it is for a whole group; remove one", "after")
         if self.trunks is not None and (not self.trunks or len(set(self.trunks)) < len(self.trunks)):
             raise KeyProblem("list at least one trunk, and each only once", "trunks")
         return self
@@ -36,7 +39,12 @@ class Choice(Table):
     @property
     def is_plain(self) -> bool:
         """Whether it names one whole group, in whose queue a call may wait."""
-        return self.trunks is None and self.any is None
+        return self.trunks is None and self.any is None and self.after is None
+
+    @property
+    def is_hunted(self) -> bool:
+        """Whether an attempt tries it on arrival."""
+        return not self.after
 
     def as_written(self) -> Any:
         """The choice in the form that a scenario file gives it."""
@@ -44,6 +52,8 @@ class Choice(Table):
             return {"group": self.group, "trunks": list(self.trunks)}
         if self.any:
             return {"group": self.group, "any": self.any}
+        if self.after is not None:
+            return {"group": self.group, "after": self.after}
         return self.group
 
 

@@ -1,12 +1,19 @@
 """The `run` table of a scenario."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
 from ..basics import limits
 from ..basics.units import parse_whole
-from .fields import Duration, PositiveCount, PositiveDuration, Table, within
+from .fields import Duration, PositiveCount, PositiveDuration, Table, one_of, within
+
+# The ways of counting a service level, with the calls that it is then a share of.
+COUNTINGS = {
+    "offered": "all the calls offered",
+    "answered": "the calls that are answered",
+    "less-short-abandons": "all calls but those that hang up within that time",
+}
 
 
 class Run(Table):
@@ -19,6 +26,7 @@ class Run(Table):
     warmup: Duration | None = None
     scan: PositiveDuration | None = None
     answer_within: Duration | None = None
+    service_level_of: Annotated[Literal["offered", "answered", "less-short-abandons"], one_of(*COUNTINGS)] = "offered"
 
     @model_validator(mode="after")
     def _check(self) -> Self:

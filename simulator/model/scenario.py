@@ -69,10 +69,12 @@ class Scenario(Table):
         for name, traffic in self.traffic.items():
             self.traffic[name] = self._inherit(name, traffic)
             self._check_route(name, traffic)
+            self._check_helpers(name, traffic)
             self._check_sources(name, self.traffic[name])
         self._check_totals()
         self._check_span()
         self._check_starts()
+        self._check_steps()
         return self
 
     def _inherit(self, name: str, traffic: Traffic) -> Traffic:
@@ -102,8 +104,45 @@ class Scenario(Table):
             if choice.any and choice.any > size:
                 raise problem(f"`any` is {choice.any}, but group {quoted(choice.group)} has {size} trunks; lower it")
 
+    def _check_helpers(self, name: str, traffic: Traffic) -> None:
+        """Mixes of `after` with other keys that have no meaning."""
+        queues = self.queues_on(traffic)
+        for choice in traffic.helpers:
+            path = "traffic", name, "route", traffic.route.index(choice), "after"
+            if sum(choice.group in other.links for other in traffic.route) > 1:
+                raise KeyProblem(f"the route names {quoted(choice.group)} twice; keep one of the two", *path)
+            if choice.after and not queues:
+                raise KeyProblem("is a time in a queue, and these calls can join none; give a group a `queue`", *path)
+            if choice.after and choice is traffic.route[0]:
+                raise KeyProblem("a route must begin with a choice that is hunted on arrival; move this one", *path)
+            if self.groups[choice.group].reserve:
+                raise KeyProblem(f"cannot go with the `reserve` of {quoted(choice.group)}; remove one", *path)
+            for group in (choice.group, *queues) if queues else ():
+                if self.groups[group].discipline != "fifo":
+                    why = f"answers the longest wait first, so cannot go with the `discipline` of {quoted(group)}"
+                    raise KeyProblem(f"{why}; remove one", *path)
+
+    def _check_steps(self) -> None:
+        counts = {len(traffic.profile.factors) for traffic in self.traffic.values() if traffic.profile}
+        for name, group in self.groups.items():
+            if group.by_step and not counts:
+                raise KeyProblem(
+                    "a list gives the trunks in each step, so it needs a `profile`", "groups", name, "trunks"
+                )
+            if group.by_step and len(group.by_step) not in {*counts, len(self.step_edges()) - 1}:
+                why = f"lists {len(group.by_step)} numbers, but the profile has {max(counts)} steps; give one for each"
+                raise KeyProblem(why, "groups", name, "trunks")
+
+    def trunks_in_each_step(self, name: str) -> list[int]:
+        """Of a group, in each of the steps that `step_edges` parts."""
+        group, edges = self.groups[name], self.step_edges()
+        listed = group.by_step or (group.trunks,)
+        if len(listed) == len(edges) - 1:
+            return list(listed)
+        return [listed[int((start + end) / 2 / edges[-1] * len(listed))] for start, end in pairwise(edges)]
+
     def _check_sources(self, name: str, traffic: Traffic) -> None:
-        peak = traffic.peak_erlangs
+        peak = traffic.erlangs * max(traffic.profile.factors if traffic.profile else [1])
         if traffic.sources and peak > limits.SOURCE_OCCUPANCY * traffic.sources:
             raise KeyProblem(
                 f"{traffic.sources} callers cannot offer {peak:g} erlangs, as each offers less than one "

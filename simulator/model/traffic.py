@@ -24,7 +24,7 @@ from .fields import (
     within,
 )
 from .laws import LastingLaw, Law, names_its_law
-from .route import RouteChoice
+from .route import Choice, RouteChoice
 
 
 class Retry(Table):
@@ -35,6 +35,7 @@ class Retry(Table):
     persistence: Share = 1.0
     attempts: PositiveCount | None = None
     positions: Count | None = None
+    abandoned: Share = 0.0  # the chance that a caller who hangs up in a queue tries again
 
     @classmethod
     def _from_shorthand(cls, value: Any) -> Any:
@@ -60,7 +61,7 @@ class Retry(Table):
 
     @property
     def most_attempts(self) -> float:
-        if self.persistence == 0 or self.positions == 0:
+        if self.persistence == self.abandoned == 0 or self.positions == 0:
             return 1
         return min(self.attempts or math.inf, len(self.schedule) + 1 if self.schedule else math.inf)
 
@@ -69,8 +70,13 @@ class Retry(Table):
         return self.after.mean if self.after else fmean(self.schedule or ())
 
     @property
+    def is_unlimited(self) -> bool:
+        return self.positions is None and self.most_attempts == math.inf
+
+    @property
     def is_endless(self) -> bool:
-        return self.persistence == 1 and self.positions is None and self.most_attempts == math.inf
+        """Whether a caller who is turned away never gives up."""
+        return self.persistence == 1 and self.is_unlimited
 
 
 OptionalRetry = Annotated[Retry | None, BeforeValidator(lambda value: None if value is False else value)]
@@ -82,13 +88,40 @@ class Profile(Table):
     step: PositiveDuration
     factors: tuple[Number, ...] = Field(min_length=1, max_length=limits.STEPS)
     start: ClockTime | None = None  # of the first step; it names the times that are shown, and changes no figure
+    holding_factors: tuple[Number, ...] | None = None  # on the holding times of the calls that arrive in each step
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.holding_factors is None:
+            return self
+        if len(self.holding_factors) != len(self.factors):
+            raise KeyProblem(
+                f"has {len(self.holding_factors)} values, but `factors` has {len(self.factors)}; make them equal",
+                "holding_factors",
+            )
+        for step, (factor, stretch) in enumerate(zip(self.factors, self.holding_factors, strict=True)):
+            if factor and not stretch:
+                raise KeyProblem("is 0 in a step that has calls; give a factor above 0", "holding_factors", step)
+        return self
 
     @property
     def span(self) -> float:
         return self.step * len(self.factors)
 
     def factor_at(self, time: float) -> float:
-        return self.factors[min(int(time / self.step), len(self.factors) - 1)]
+        return self.factors[self._step_at(time)]
+
+    def holding_factor_at(self, time: float) -> float:
+        return (self.holding_factors[self._step_at(time)] or 1.0) if self.holding_factors else 1.0
+
+    def _step_at(self, time: float) -> int:
+        return min(int(time / self.step), len(self.factors) - 1)
+
+    @property
+    def peak(self) -> float:
+        """The greatest factor on the load, by the calling rate and the holding time together."""
+        stretches = self.holding_factors or [1.0] * len(self.factors)
+        return max(factor * stretch for factor, stretch in zip(self.factors, stretches, strict=True))
 
 
 def _listed(value: object) -> object:
@@ -158,6 +191,12 @@ def _peakedness(value: object) -> float:
     return peakedness
 
 
+def _priority(value: object) -> int:
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= 1e9 and value % 1 == 0:
+        return int(value)
+    raise ValueError(f"expected a whole number, of which the highest is answered first, not {quoted(value)}")
+
+
 class Traffic(Table):
     """A stream of calls. Once read, `load` is in erlangs and the top-level rules are filled in."""
 
@@ -171,6 +210,7 @@ class Traffic(Table):
     records: Records | None = None
     variation: Annotated[float, within(parse_number, 0, limits.VARIATION)] = 0.0
     peakedness: Annotated[float, BeforeValidator(_peakedness)] = 1.0
+    priority: Annotated[int, BeforeValidator(_priority)] = 0
 
     @field_validator("load", mode="before")
     @classmethod
@@ -195,13 +235,26 @@ class Traffic(Table):
         return self.peakedness > 1 + 1e-6
 
     @property
+    def helpers(self) -> list[Choice]:
+        """The choices that may answer its calls while they wait in another group's queue."""
+        return [choice for choice in self.route if choice.after is not None]
+
+    @property
+    def rings_again(self) -> bool:
+        """Whether a caller who hangs up in a queue may try again."""
+        return bool(self.patience and self.retry and self.retry.abandoned)
+
+    def holding_factor_at(self, time: float) -> float:
+        return self.profile.holding_factor_at(time) if self.profile else 1.0
+
+    @property
     def erlangs(self) -> float:
         return float(self.load)
 
     @property
     def peak_erlangs(self) -> float:
         """The load in the busiest step of its profile."""
-        return self.erlangs * max(self.profile.factors) if self.profile else self.erlangs
+        return self.erlangs * self.profile.peak if self.profile else self.erlangs
 
     @property
     def mean_holding(self) -> float:

@@ -23,7 +23,7 @@ def number(value: Any, digits: int = 4) -> str:
 def _scale(measure: str) -> tuple[float, str]:
     if measure in SHARES:
         return 100.0, " %"
-    return 1.0, " s" if measure == "wait" else ""
+    return 1.0, " s" if measure in ("wait", "answer_wait") else ""
 
 
 def figure(value: float, measure: str, digits: int = 3) -> str:

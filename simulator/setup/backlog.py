@@ -16,6 +16,8 @@ def backlog_error(plan: Plan, waiting: list[int], retrying: list[int]) -> Scenar
         what = f"over {plan.most_waiting:,} calls were waiting"
     elif not any(retrying):
         group, what = longest_queue, "calls wait for ever"
+        if plan.scenario.groups[group].by_step:
+            what += ", as the last step has no trunks and its number stays until all calls are done"
     elif sum(retrying) > plan.most_retrying:
         group = end_of_route
         what = f"over {plan.most_retrying:,} calls were due to retry, most of them of {quoted(traffic)}"

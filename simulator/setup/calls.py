@@ -137,21 +137,32 @@ def _assemble(mix: _Mix, cursors: Array, draws: Array, calls: Array) -> int:
     return len(calls)
 
 
+@compiled
+def _stretch_holdings(calls: Array, edges: Array, factors: Array) -> None:
+    """Scale each call's holding time by the factor of the step in which it arrives."""
+    step = 0
+    for index in range(len(calls)):
+        call = calls[index]
+        while call.time >= edges[step + 1]:
+            step += 1
+        call.holding = to_ticks(call.holding * factors[step, call.traffic])
+
+
 def _rates(plan: Plan, edges: Array, factors: Array) -> tuple[Array, Array | None]:
     """[spell, traffic]: calls a tick; and the `RATES` of the sources, if any traffic is peaked.
 
     Finite sources call as if all were idle; an engine drops the calls of those that are not.
     """
-    middles = (edges[:-1] + np.diff(edges) / 2) * plan.tick
-    rates = np.zeros((len(middles), len(plan.network.traffic)))
+    spells = len(edges) - 1
+    rates = np.zeros((spells, len(plan.network.traffic)))
     bursts = None
     for column, name in enumerate(plan.network.traffic):
         traffic = plan.scenario.traffic[name]
         if not traffic.holding:
             continue
-        load = np.full(len(middles), traffic.erlangs * factors[column])
+        load = np.full(spells, traffic.erlangs * factors[column])
         if traffic.profile:
-            load *= [traffic.profile.factor_at(time) for time in middles]
+            load *= plan.load_factors[:, column]
         if traffic.sources:
             busy = np.minimum(load / traffic.sources, limits.SOURCE_OCCUPANCY)
             load = traffic.sources * busy / (1 - busy)
@@ -188,11 +199,14 @@ def _random_blocks(plan: Plan, edges: Array, factors: Array, replication: int, s
         size = BLOCK
         sources = peaked.sources_of(bursts[0], np.random.default_rng(_seeds(plan, replication, 3)), is_warmup=is_warmup)
     draws = np.zeros((3, size))
+    stretches = plan.holding_factors
     while True:
         calls = np.empty(size, CALL)
         kept = count = _assemble(mix, cursor, draws, calls)
         if bursts is not None:
             kept = peaked.drop_calls_while_off(calls[:count], edges, bursts, sources, stream)
+        if stretches is not None:
+            _stretch_holdings(calls[:kept], edges, stretches)
         if kept:
             yield calls[:kept]
         if count < size:

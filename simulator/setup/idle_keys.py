@@ -40,7 +40,7 @@ def _slips(scenario: Scenario) -> Iterator[str | None]:
             yield odd_seconds(key, written.get("holding", keys.get("holding")))
 
 
-def _parts_of_retry(retry: Retry, path: tuple[str, ...]) -> Iterator[Idle]:
+def _limits_of_retry(retry: Retry, path: tuple[str, ...]) -> Iterator[Idle]:
     if retry.schedule and retry.attempts:
         if retry.attempts > len(retry.schedule) + 1:
             yield key_path(*path, "attempts"), "the `schedule` runs out first; list more intervals"
@@ -94,11 +94,13 @@ class _Inspection:
 
     def _why_none_waits(self, group: str, is_chosen_whole: bool) -> str | None:
         if not is_chosen_whole:
-            return "graded and tandem choices never queue; name the whole group in a route too"
+            return (
+                "graded and tandem choices never queue, nor do those with `after`; name the whole group in a route too"
+            )
         if not any(group in self.scenario.queues_on(traffic) for traffic in self.users[group]):
             return "an unlimited queue earlier on each route takes every call that waits"
         callers = sum(traffic.sources or math.inf for traffic in self.users[group])
-        if callers <= self.scenario.groups[group].trunks:
+        if callers <= min(self.scenario.groups[group].by_step, default=self.scenario.groups[group].trunks):
             return "the group has a trunk for every one of the `sources`"
         return None
 
@@ -109,9 +111,11 @@ class _Inspection:
             if written.get(rule, False) is not False and (reason := self._why_unused(rule, name)):
                 yield key_path("traffic", name, rule), reason
         if traffic.retry and "retry" in written:
-            yield from _parts_of_retry(traffic.retry, ("traffic", name, "retry"))
+            yield from self._parts_of_retry(traffic.retry, ("traffic", name, "retry"), [name])
             if traffic.sources and (traffic.retry.positions or 0) >= traffic.sources:
                 yield key_path("traffic", name, "retry", "positions"), "the `sources` cannot fill so many"
+        if "priority" in written and not self._meets_another_priority(traffic):
+            yield key_path("traffic", name, "priority"), "no call of another priority waits for the same trunks"
         for place, choice in enumerate(traffic.route):
             earlier = traffic.route[:place]
             is_repeated = choice in earlier and not choice.any  # with `any` it draws afresh
@@ -127,6 +131,29 @@ class _Inspection:
             elif place and name in self.never_blocked:
                 yield key_path("traffic", name, "route", place), _AMPLE
 
+    def _meets_another_priority(self, traffic: Traffic) -> bool:
+        def answering(own: Traffic) -> set[str]:
+            queues = self.scenario.queues_on(own)
+            return {*queues, *(choice.group for choice in own.helpers if queues)}
+
+        return any(
+            other.priority != traffic.priority and group in answering(other)
+            for group in answering(traffic)
+            for other in self.users[group]
+        )
+
+    def _parts_of_retry(self, retry: Retry, path: tuple[str, ...], names: list[str]) -> Iterator[Idle]:
+        yield from _limits_of_retry(retry, path)
+        traffics = [self.scenario.traffic[name] for name in names]
+        if retry.abandoned and not any(own.patience and self.scenario.queues_on(own) for own in traffics):
+            yield key_path(*path, "abandoned"), "no caller hangs up in a queue; give them a `queue` and a `patience`"
+        queues = [[self.scenario.groups[group].queue for group in self.scenario.queues_on(own)] for own in traffics]
+        if retry.abandoned and retry.persistence not in (0, 1) and all(math.inf in places for places in queues):
+            yield (
+                key_path(*path, "persistence"),
+                "it is for calls that are turned away, and an unlimited queue turns none",
+            )
+
     def _why_unused(self, rule: str, name: str) -> str | None:
         """Why a rule that a traffic is given never comes into play."""
         traffic = self.scenario.traffic[name]
@@ -137,8 +164,8 @@ class _Inspection:
             return "these calls can join no queue; give a group on their route a `queue`"
         if rule == "retry" and not traffic.retry:
             return "its `persistence`, `attempts` or `positions` allows no second attempt"
-        if rule == "retry" and math.inf in places:
-            return "an unlimited queue turns no call away, and a caller who hangs up does not redial"
+        if rule == "retry" and math.inf in places and not traffic.rings_again:
+            return "an unlimited queue turns no call away; `abandoned` makes callers who hang up try again"
         return None
 
     def _of_top(self) -> Iterator[Idle]:
@@ -156,10 +183,12 @@ class _Inspection:
             elif all(reasons):
                 yield rule, str(reasons[0])
             elif rule == "retry" and scenario.retry:
-                yield from _parts_of_retry(scenario.retry, ("retry",))
+                yield from self._parts_of_retry(scenario.retry, ("retry",), heirs)
 
     def _of_run(self) -> Iterator[Idle]:
         scenario, run = self.scenario, self.scenario.run
+        if "service_level_of" in run.model_fields_set and run.answer_within is None:
+            yield "run.service_level_of", "there is no service level without `answer_within`; add that"
         if scenario.is_replay and not is_random(scenario):
             for key in ("calls", "seed", "replications"):
                 if key in run.model_fields_set and (key, run.replications) != ("replications", 1):

@@ -4,6 +4,7 @@ Numbers follow the sorted names, so nothing depends on the order of tables in th
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,15 +23,21 @@ _DISCIPLINES = {"fifo": FIFO, "lifo": LIFO, "random": RANDOM}
 WHOLE, LISTED, DRAWN = range(3)  # the trunks of its group that a link reaches
 
 
-# `queue` is the group's number among those that have one, or NONE.
-GROUP = np.dtype(indices("trunks first_trunk first_word bands random discipline") + integers("places queue"))
+GROUP = np.dtype(
+    indices("trunks first_trunk first_word bands random discipline first_duty end_duty") + integers("places")
+)
+# Calls wait in lines. A queue has a line for each priority; or for each traffic, where groups help one another.
+# A duty is a line that a group may answer. `link` is the choice by which it helps, or NONE for a line of its own.
+DUTY = np.dtype(integers("line priority after link"))
+CHANGE = np.dtype(integers("time group trunks"))  # in the trunks that are in service
 # A link is one group within one choice, and `tandem` counts the links of that choice. `simple` marks a choice of any
-# trunk of one group, hunted in order, with no reserve, on a route that names no group twice.
-LINK = np.dtype(indices("group parcel tandem simple reach first_listed count reserve queues"))
+# trunk of one group, hunted in order, with no reserve, on a route that names no group twice. The links that are
+# not hunted on arrival follow a traffic's `end_link`, up to its `end_helper`.
+LINK = np.dtype(indices("group parcel tandem simple reach first_listed count reserve queues line") + integers("after"))
 TRAFFIC = np.dtype(
-    indices("first_link end_link sources first_source")
+    indices("first_link end_link end_helper helped sources first_source")
     + integers("holding patience after first_interval attempts positions")
-    + [("persistence", "f8")]
+    + [("persistence", "f8"), ("abandoned", "f8")]
 )
 
 
@@ -42,6 +49,8 @@ class Tables(NamedTuple):
     traffic: Array
     listed: Array  # the trunks of graded choices, from 0 within their group
     laws: Laws
+    duties: Array
+    changes: Array  # in order of time
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,7 @@ class Network:
     tables: Tables
     trunk_slots: int  # trunks, with each group padded to whole words
     word_slots: int  # words, with each group padded to whole bands
+    lines: int
 
     def of_groups(self, field: str) -> Array:
         """One column of the table of groups."""
@@ -82,7 +92,16 @@ class _Layout:
         self.values: list[int] = []
         self.group_numbers: dict[str, int] = {}
         self.law_numbers: dict[int, int] = {}  # by identity, so that a law that many inherit is packed once
-        self.trunk_slots = self.word_slots = self.queues = self.sources = 0
+        self.trunk_slots = self.word_slots = self.sources = 0
+        self.lines: dict[tuple[str, int | str], int] = {}  # by group, and by priority or traffic
+        self.duties: dict[str, list[dict[str, int]]] = {name: [] for name in scenario.groups}
+        self.sharing = {
+            group
+            for traffic in scenario.traffic.values()
+            for choice in traffic.helpers
+            for group in (choice.group, *scenario.queues_on(traffic))
+            if scenario.groups[group].discipline == "fifo"
+        }
 
     def add_group(self, name: str) -> None:
         group = self.scenario.groups[name]
@@ -98,22 +117,21 @@ class _Layout:
                 "random": group.hunt == "random",
                 "discipline": _DISCIPLINES[group.discipline],
                 "places": int(min(group.queue, NEVER)),
-                "queue": self.queues if group.queue else NONE,
             }
         )
         self.trunk_slots += words * WORD
         self.word_slots += bands * BAND
-        if group.queue:
-            self.queues += 1
 
     def add_traffic(self, name: str) -> None:
         traffic = self.scenario.traffic[name]
         first_link = len(self.links)
-        self._add_route(traffic)
+        self._add_route(name, traffic)
         self.traffic.append(
             {
                 "first_link": first_link,
-                "end_link": len(self.links),
+                "end_link": len(self.links) - sum(not choice.is_hunted for choice in traffic.route),
+                "end_helper": len(self.links),
+                "helped": bool(traffic.helpers),
                 "sources": traffic.sources or 0,
                 "first_source": self.sources,
                 "holding": self._add_law(traffic.holding),
@@ -123,16 +141,35 @@ class _Layout:
         )
         self.sources += traffic.sources or 0
 
-    def _add_route(self, traffic: Traffic) -> None:
+    def _line(self, group: str, name: str) -> int:
+        """The line in which a traffic's calls wait at a group."""
+        priority = self.scenario.traffic[name].priority
+        key = group, name if group in self.sharing else priority
+        if key not in self.lines:
+            self.lines[key] = len(self.lines)
+            self.duties[group].append({"line": self.lines[key], "priority": priority, "after": 0, "link": NONE})
+        return self.lines[key]
+
+    def _add_duties(self, traffic: Traffic, first_link: int) -> None:
+        links = self.links[first_link:]
+        names = list(self.group_numbers)
+        for at, link in enumerate(links, first_link):
+            for line in {own["line"] for own in links if own["queues"]} if link["after"] >= 0 else ():
+                duty = {"line": line, "priority": traffic.priority, "after": link["after"], "link": at}
+                self.duties[names[link["group"]]].append(duty)
+
+    def _add_route(self, own_name: str, traffic: Traffic) -> None:
+        first_link = len(self.links)
         parcels = {}
         for name in traffic.groups:
             parcels[name] = len(self.parcels)
             self.parcels.append((len(self.traffic), self.group_numbers[name]))
         names_each_once = sum(len(choice.links) for choice in traffic.route) == len(parcels)
-        for choice in traffic.route:
+        for choice in in_hunting_order(traffic):
             for name in choice.links:
                 group = self.scenario.groups[name]
                 reserve = self.scenario.reserve_against(traffic, name)
+                queues = choice.is_plain and group.queue > 0
                 self.links.append(
                     {
                         "group": self.group_numbers[name],
@@ -143,10 +180,14 @@ class _Layout:
                         "first_listed": len(self.listed),
                         "count": choice.any or len(choice.trunks or ()),
                         "reserve": reserve,
-                        "queues": choice.is_plain and group.queue > 0,
+                        "queues": queues,
+                        "line": self._line(name, own_name) if queues else 0,
+                        "after": NONE if choice.after is None else in_ticks(choice.after, self.tick),
                     }
                 )
             self.listed += [trunk - 1 for trunk in choice.trunks or ()]
+        if traffic.helpers:
+            self._add_duties(traffic, first_link)
 
     def _add_law(self, law: Law | None) -> int:
         if law is None:
@@ -158,7 +199,14 @@ class _Layout:
 
     def _add_retry(self, retry: Retry | None) -> dict[str, Any]:
         if retry is None:
-            return {"after": NONE, "first_interval": 0, "attempts": 1, "positions": NEVER, "persistence": 0}
+            return {
+                "after": NONE,
+                "first_interval": 0,
+                "attempts": 1,
+                "positions": NEVER,
+                "persistence": 0,
+                "abandoned": 0,
+            }
         after = self._add_law(retry.after)
         first_interval = len(self.values)
         self.values += [in_ticks(interval, self.tick) for interval in retry.schedule or ()]
@@ -168,7 +216,24 @@ class _Layout:
             "attempts": int(min(retry.most_attempts, NEVER)),
             "positions": NEVER if retry.positions is None else retry.positions,
             "persistence": retry.persistence,
+            "abandoned": retry.abandoned,
         }
+
+
+def in_hunting_order(traffic: Traffic) -> list[Choice]:
+    """Its choices, with those that are not hunted on arrival last."""
+    return sorted(traffic.route, key=lambda choice: not choice.is_hunted)
+
+
+def _changes(scenario: Scenario, groups: list[str], tick: float) -> Array:
+    """Each group starts with all its trunks in service."""
+    changes = []
+    for number, name in enumerate(groups):
+        if scenario.groups[name].by_step:
+            counts = [scenario.groups[name].trunks, *scenario.trunks_in_each_step(name)]
+            steps = zip(scenario.step_edges(), pairwise(counts), strict=False)
+            changes += [(round(time / tick), number, trunks) for time, (before, trunks) in steps if trunks != before]
+    return np.array(sorted(changes), CHANGE)
 
 
 def _reach_of(choice: Choice) -> int:
@@ -185,11 +250,18 @@ def lay_out(scenario: Scenario, tick: float) -> Network:
         layout.add_group(name)
     for name in traffic:
         layout.add_traffic(name)
+    duties: list[dict[str, int]] = []
+    for name, row in zip(groups, layout.groups, strict=True):
+        row |= {"first_duty": len(duties), "end_duty": len(duties) + len(layout.duties[name])}
+        duties += layout.duties[name]
     tables = Tables(
         groups=table_of(layout.groups, GROUP),
         links=table_of(layout.links, LINK),
         traffic=table_of(layout.traffic, TRAFFIC),
         listed=np.array(layout.listed, np.int64),
         laws=Laws(np.array(layout.laws, LAW), np.array(layout.values, np.int64)),
+        duties=table_of(duties, DUTY),
+        changes=_changes(scenario, groups, tick),
     )
-    return Network(groups, traffic, np.array(layout.parcels), tables, layout.trunk_slots, layout.word_slots)
+    parcels = np.array(layout.parcels)
+    return Network(groups, traffic, parcels, tables, layout.trunk_slots, layout.word_slots, len(layout.lines))

@@ -1,6 +1,7 @@
 """The plan of a run: all that a replication needs."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -13,7 +14,7 @@ from ..compiled.ticks import NEVER
 from ..model.scenario import Scenario
 from ..model.traffic import Traffic
 from .network import Network, lay_out
-from .stability import retries_without_end, waits_without_end
+from .stability import always_rings_again, retries_without_end, waits_without_end
 
 if TYPE_CHECKING:  # the readers of records are slow to import, and most runs need none
     from ..records.replay import Replay
@@ -42,6 +43,23 @@ class Plan:
     @cached_property
     def is_steady(self) -> bool:
         return self.scenario.is_steady
+
+    def _in_each_step(self, factor: Callable[[Traffic, float], float]) -> Array:
+        middles = (self.edges[:-1] + np.diff(self.edges) / 2) * self.tick
+        traffics = [self.scenario.traffic[name] for name in self.network.traffic]
+        return np.array([[factor(traffic, time) for traffic in traffics] for time in middles.tolist()])
+
+    @cached_property
+    def load_factors(self) -> Array:
+        """[period, traffic]: on the calling rates, by the profiles."""
+        return self._in_each_step(Traffic.factor_at)
+
+    @cached_property
+    def holding_factors(self) -> Array | None:
+        """Likewise on the holding times, if any profile has such factors."""
+        if not any(traffic.profile and traffic.profile.holding_factors for traffic in self.scenario.traffic.values()):
+            return None
+        return self._in_each_step(Traffic.holding_factor_at)
 
     @property
     def duration(self) -> int:
@@ -76,7 +94,7 @@ class Plan:
     def most_retrying(self) -> int:
         """Beyond so many calls due to retry, likewise."""
         scenario = self.scenario
-        if not any(retries_without_end(scenario, traffic) for traffic in self._unbounded_traffic()):
+        if not any(retries_without_end(scenario, t) or always_rings_again(t) for t in self._unbounded_traffic()):
             return limits.BACKLOG
         in_one_interval = math.fsum(t.rate * t.retry.mean_interval for t in scenario.traffic.values() if t.retry)
         return min(limits.ENDLESS_RETRIES + int(limits.ENDLESS_RETRY_INTERVALS * in_one_interval), limits.BACKLOG)

@@ -142,7 +142,10 @@ def is_random(scenario: Scenario) -> bool:
         return bool(
             traffic.erlangs
             or (traffic.patience and not traffic.patience.is_constant and scenario.queues_on(traffic))
-            or (retry and (retry.persistence < 1 or (retry.after and not retry.after.is_constant)))
+            or (
+                retry
+                and (retry.persistence < 1 or 0 < retry.abandoned < 1 or (retry.after and not retry.after.is_constant))
+            )
             or any(choice.any for choice in traffic.route)
         )
 

@@ -68,7 +68,8 @@ def _of_retries(scenario: Scenario, retrying: list[Traffic], holding: float) -> 
     """The calls due to retry have settled once their callers have given up, or their number has relaxed."""
 
     def attempts_to_give_up(retry: Retry) -> float:
-        return min(retry.most_attempts, 1 / (1 - retry.persistence) if retry.persistence < 1 else math.inf)
+        chance = max(retry.persistence, retry.abandoned)
+        return min(retry.most_attempts, 1 / (1 - chance) if chance < 1 else math.inf)
 
     rules = [traffic.retry for traffic in retrying if traffic.retry]
     interval = max(rule.mean_interval for rule in rules)

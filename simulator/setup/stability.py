@@ -22,6 +22,29 @@ def retries_without_end(scenario: Scenario, traffic: Traffic) -> bool:
     return bool(traffic.retry and traffic.retry.is_endless) and math.inf not in queues
 
 
+def always_rings_again(traffic: Traffic) -> bool:
+    """Whether no caller who hangs up is ever lost."""
+    return bool(traffic.patience and traffic.retry and traffic.retry.abandoned == 1 and traffic.retry.is_unlimited)
+
+
+def _hang_ups_are_lost(scenario: Scenario, traffic: Traffic) -> bool:
+    return bool(traffic.patience and scenario.queues_on(traffic)) and not always_rings_again(traffic)
+
+
+def _is_never_lost(scenario: Scenario, traffic: Traffic) -> bool:
+    always_waits = any(scenario.groups[name].queue == math.inf for name in scenario.queues_on(traffic))
+    return (always_waits or retries_without_end(scenario, traffic)) and not _hang_ups_are_lost(scenario, traffic)
+
+
+def _trunks_at_the_end(scenario: Scenario, name: str) -> int:
+    group = scenario.groups[name]
+    return group.by_step[-1] if group.by_step else group.trunks
+
+
+def _fewest_trunks(scenario: Scenario, name: str) -> int:
+    return min(scenario.groups[name].by_step, default=scenario.groups[name].trunks)
+
+
 def never_blocked(scenario: Scenario) -> set[str]:
     """The traffics whose first choice has a trunk for every caller who can reach it."""
     callers: dict[str, float] = defaultdict(float)
@@ -33,7 +56,7 @@ def never_blocked(scenario: Scenario) -> set[str]:
         for name, traffic in scenario.traffic.items()
         if traffic.sources
         and traffic.route[0].is_plain
-        and callers[traffic.groups[0]] <= scenario.groups[traffic.groups[0]].trunks
+        and callers[traffic.groups[0]] <= _fewest_trunks(scenario, traffic.groups[0])
     }
 
 
@@ -58,11 +81,9 @@ def check_stability(scenario: Scenario) -> None:
             continue
         queues = scenario.queues_on(traffic)
         for group in queues:
-            if traffic.patience is None and scenario.groups[group].trunks == 0:
-                raise no_steady_state(
-                    scenario, group, f"calls of {quoted(name)} would wait for ever at a group of 0 trunks"
-                )
-        if retries_without_end(scenario, traffic) and not queues and not _usable(scenario, traffic):
+            _check_answered(scenario, name, group)
+        is_endless = always_rings_again(traffic) if queues else retries_without_end(scenario, traffic)
+        if is_endless and not _usable(scenario, traffic):
             raise no_steady_state(
                 scenario, traffic.groups[-1], f"calls of {quoted(name)} can use no trunk, and would retry for ever"
             )
@@ -81,6 +102,20 @@ def check_stability(scenario: Scenario) -> None:
         _check_heavy_days(scenario, group, occupancy, scenario.variation_of(users))
 
 
+def _check_answered(scenario: Scenario, name: str, group: str) -> None:
+    """A call that waits at this group until it is answered must find a trunk there, or one that helps."""
+    traffic = scenario.traffic[name]
+    if traffic.patience:
+        return
+    answering = [group, *(choice.group for choice in traffic.helpers)]
+    why = f"calls of {quoted(name)} would wait for ever at a group of 0 trunks"
+    if not any(scenario.groups[own].trunks for own in answering):
+        raise no_steady_state(scenario, group, why)
+    has_last_calls = not traffic.profile or traffic.profile.factors[-1]
+    if has_last_calls and not any(_trunks_at_the_end(scenario, own) for own in answering):
+        raise no_steady_state(scenario, group, f"{why} in the last step, whose number stays until all calls are done")
+
+
 def _check_heavy_days(scenario: Scenario, group: str, occupancy: float, variation: float) -> None:
     if not (variation and occupancy):
         return
@@ -96,13 +131,7 @@ def _check_heavy_days(scenario: Scenario, group: str, occupancy: float, variatio
 def _endless(scenario: Scenario) -> list[Traffic]:
     """The traffic of which no call is ever lost, and whose backlog no number of sources bounds."""
     return [
-        traffic
-        for traffic in scenario.traffic.values()
-        if not traffic.sources
-        and (
-            waits_without_end(scenario, traffic)
-            or (retries_without_end(scenario, traffic) and not (traffic.patience and scenario.queues_on(traffic)))
-        )
+        traffic for traffic in scenario.traffic.values() if not traffic.sources and _is_never_lost(scenario, traffic)
     ]
 
 
@@ -129,7 +158,11 @@ def _queue_occupancy(scenario: Scenario, traffics: list[Traffic]) -> tuple[float
     """Like `bottleneck`, for an endless queue behind other groups: waiting calls never go back to those."""
     pooled: dict[tuple[str, frozenset[str]], list[Traffic]] = defaultdict(list)
     for traffic in traffics:
-        if waits_without_end(scenario, traffic) and len(queues := scenario.queues_on(traffic)) == 1:
+        if (
+            waits_without_end(scenario, traffic)
+            and not traffic.helpers
+            and len(queues := scenario.queues_on(traffic)) == 1
+        ):
             pooled[queues[0], frozenset(traffic.groups) - set(queues)].append(traffic)
     loads: dict[str, list[float]] = defaultdict(list)
     for (queue, others), waiting in pooled.items():

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from ..compiled.arrays import NONE
 from ..model.laws import Law
 from ..model.traffic import Retry
 from ..setup.calls import FIRST_WARMUP_CALL
@@ -19,6 +20,8 @@ class Link:
     listed: tuple[int, ...]  # in a grading: the trunks that it reaches, in hunting order
     drawn: int  # in an ideal grading: how many it reaches
     may_queue: bool  # graded and tandem choices never do
+    after: int | None = None  # the group may answer a call that has waited so long in another's queue
+    is_hunted: bool = True  # on arrival
 
 
 Route = list[tuple[Link, ...]]  # the choices in hunting order; each is one link, or several in tandem
@@ -33,6 +36,8 @@ class Traffic:
     patience: Law | None
     retry: Retry | None
     sources: int  # 0 if the callers are not limited
+    priority: int
+    helpers: list[Link]  # those with an `after`, in the order of the route
     busy_callers: set[int] = field(default_factory=set)
     retrying: int = 0  # calls that are due to retry
 
@@ -45,6 +50,7 @@ class Call:
     holding: int
     attempt: int = 1
     caller: int = 0  # which of its traffic's finite sources made it
+    waited: int = NONE  # in queues, in its earlier attempts; NONE until it has been in one
 
     @property
     def seniority(self) -> int:

@@ -15,6 +15,7 @@ from ..compiled.ticks import NEVER
 # and what one of our events sets off happens before the next. The gaps leave room to add a call's or a group's number.
 COUNTING_STARTS = COUNTING_ENDS = 0
 CALL_ENDS = 1 << 56
+TRUNKS_CHANGE = HELP_COMES_DUE = CALL_ENDS + 1
 SERVING = 2 << 56
 PATIENCE_ENDS = 3 << 56
 RETRY_ARRIVES = 4 << 56

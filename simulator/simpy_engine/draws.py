@@ -39,16 +39,16 @@ class Draws:
             reached[highest if trunk in reached else trunk] = None
         return list(reached)
 
-    def among_waiting(self, group: TrunkGroup) -> int:
+    def among_waiting(self, group: TrunkGroup, waiting: int) -> int:
         """Which place of a queue is served, in random order of service. This draw belongs to the group."""
         self._turns[group] += 1
-        return self._pick(group.number, self._turns[group], SERVE, 0, len(group.queue))
+        return self._pick(group.number, self._turns[group], SERVE, 0, waiting)
 
     def patience(self, call: Call, law: Law) -> int:
         return self._duration(call, law, PATIENCE)
 
-    def persists(self, call: Call, retry: Retry) -> bool:
-        return retry.persistence == 1 or self._uniform(call.id, call.attempt, PERSIST, 0) < retry.persistence
+    def persists(self, call: Call, chance: float) -> bool:
+        return chance == 1 or self._uniform(call.id, call.attempt, PERSIST, 0) < chance
 
     def retry_interval(self, call: Call, retry: Retry) -> int:
         if retry.schedule:

@@ -8,7 +8,21 @@ import numpy as np
 from ..compiled.arrays import NONE
 from ..setup.network import Network
 from ..tallies.counting import post
-from ..tallies.entries import ABANDONED, ALL_BUSY, CARRIED, ENTRY, LINKED, LOST, OVERFLOWED, QUEUED, RETRIED, SERVED
+from ..tallies.entries import (
+    ABANDONED,
+    ALL_BUSY,
+    CARRIED,
+    ENTRY,
+    FETCHED,
+    LEFT,
+    LINKED,
+    LOST,
+    OVERFLOWED,
+    QUEUED,
+    RANG_AGAIN,
+    RETRIED,
+    SERVED,
+)
 from ..tallies.registers import Registers
 from .calls import Call, Link, Seizure
 from .clock import Clock
@@ -39,20 +53,21 @@ class Recorder:
     def queued(self, call: Call, link: Link) -> None:
         self._enter(QUEUED, call, link)
 
+    def left_queue(self, call: Call, link: Link, since: int) -> None:
+        self._enter(LEFT, call, link, since=since)
+
     def served(self, call: Call, seizure: Seizure, since: int) -> None:
-        self._enter(SERVED, call, *seizure, since=since)
+        link, trunk = seizure
+        self._enter(SERVED if link.is_hunted else FETCHED, call, link, trunk, since)
 
-    def abandoned(self, call: Call, link: Link, since: int) -> None:
-        self._enter(ABANDONED, call, link, since=since)
+    def abandoned(self, call: Call, link: Link, since: int, will_retry: bool) -> None:
+        self._enter(RANG_AGAIN if will_retry else ABANDONED, call, link, since=since)
 
-    def retried(self, call: Call) -> None:
-        self._enter(RETRIED, call)
-
-    def lost(self, call: Call) -> None:
-        self._enter(LOST, call)
+    def turned_away(self, call: Call, will_retry: bool) -> None:
+        self._enter(RETRIED if will_retry else LOST, call)
 
     def all_busy(self, group: int, since: int) -> None:
-        self._entries += _pack_entry(ALL_BUSY, self._clock.ticks, 0, 0, 0, 0, 0, NONE, group, NONE, since)
+        self._entries += _pack_entry(ALL_BUSY, self._clock.ticks, 0, 0, 0, 0, 0, 0, NONE, group, NONE, since)
 
     def post(self) -> None:
         """Count the entries so far."""
@@ -71,7 +86,18 @@ class Recorder:
         if trunk is not None:
             slot = self._first_trunks[group] + trunk
         self._entries += _pack_entry(
-            kind, now, call.id, call.traffic.number, call.attempt, call.born, call.holding, parcel, group, slot, since
+            kind,
+            now,
+            call.id,
+            call.traffic.number,
+            call.attempt,
+            call.born,
+            call.holding,
+            call.waited,
+            parcel,
+            group,
+            slot,
+            since,
         )
         if len(self._entries) > _BATCH:
             self.post()

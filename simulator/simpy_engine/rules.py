@@ -20,7 +20,17 @@ from ..model.traffic import Retry
 from ..setup.backlog import backlog_error
 from ..setup.plan import Plan
 from .calls import Call, Link, Route, Seizure, Traffic
-from .clock import CALL_ENDS, COUNTING_ENDS, NEW_CALL, PATIENCE_ENDS, RETRY_ARRIVES, SERVING, Clock
+from .clock import (
+    CALL_ENDS,
+    COUNTING_ENDS,
+    HELP_COMES_DUE,
+    NEW_CALL,
+    PATIENCE_ENDS,
+    RETRY_ARRIVES,
+    SERVING,
+    TRUNKS_CHANGE,
+    Clock,
+)
 from .draws import Draws
 from .recorder import Recorder
 from .trunk_group import TrunkGroup, Waiter
@@ -44,6 +54,7 @@ class Exchange:
     def __post_init__(self) -> None:
         self.end_of_counting = self.plan.duration
         self.calls_offered = 0
+        self.calls_queued = 0
         self.calls_waiting = 0
         self.calls_retrying = 0
         self.calls_undecided = 0  # of those born before the end of counting: not yet carried or lost
@@ -51,8 +62,10 @@ class Exchange:
 
     def run(self, calls: Iterable[Call]) -> None:
         self.clock.process(self.arrivals(calls))
+        self.clock.process(self.change_trunks())
+        helping = {link.group for traffic in self.traffic for link in traffic.helpers}
         for group in self.groups:
-            if group.places:
+            if group.places or group in helping:
                 self.clock.process(self.serve_queue(group))
         self.clock.run(until=self.clock.process(self.counting()))
 
@@ -91,6 +104,7 @@ class Exchange:
             call.traffic.busy_callers.remove(call.caller)
 
     def attempts(self, call: Call) -> ProcessToTrunks:
+        retry = call.traffic.retry
         while True:
             route = self.routing(call) if self.routing else call.traffic.route
 
@@ -104,17 +118,23 @@ class Exchange:
 
             # Rule 2: failing that, it joins the first queue on its route that has a free waiting place.
             if link := first_queue_with_room(route):
+                since = self.clock.ticks
                 self.recorder.queued(call, link)
                 self.overflow(call, refusals, taken=[link])
-                return (yield from self.wait(call, link))
+                if seizures := (yield from self.wait(call, link)):
+                    return seizures
+                will_retry = bool(retry and self.will_retry(call, retry, retry.abandoned))
+                self.recorder.abandoned(call, link, since, will_retry)
+                call.waited = max(call.waited, 0) + self.clock.ticks - since
 
             # Rule 3: failing that, it is turned away, and retries or is lost.
-            self.overflow(call, refusals, taken=[])
-            retry = call.traffic.retry
-            if not (retry and self.will_retry(call, retry)):
-                self.recorder.lost(call)
+            else:
+                self.overflow(call, refusals, taken=[])
+                will_retry = bool(retry and self.will_retry(call, retry, retry.persistence))
+                self.recorder.turned_away(call, will_retry)
+
+            if not (retry and will_retry):
                 return []
-            self.recorder.retried(call)
             yield from self.stay_away(call, retry)
             call.attempt += 1
 
@@ -162,28 +182,51 @@ class Exchange:
     # Rules 2 and 4: waiting, and being served
 
     def wait(self, call: Call, link: Link) -> ProcessToTrunks:
-        """A call waits for this group alone, until it is served or its patience ends. If it abandons, it is lost."""
-        group = link.group
-        waiter = Waiter(since=self.clock.ticks, turn=self.clock.event(), may_abandon=bool(call.traffic.patience))
-        group.join(waiter)
+        """A call waits until this group or one that helps answers it, or until its patience ends."""
+        traffic = call.traffic
+        may_leave = bool(traffic.patience or traffic.helpers)
+        waiter = Waiter(self.clock.ticks, self.calls_queued, traffic.priority, self.clock.event(), may_leave)
+        link.group.join(waiter)
+        self.calls_queued += 1
         self.calls_waiting += 1
         if self.calls_waiting > self.plan.most_waiting:
             raise self.backlog()
+        for helper in traffic.helpers:
+            self.clock.process(self.call_for_help(waiter, helper))
 
-        if call.traffic.patience:
-            patience = self.draws.patience(call, call.traffic.patience)
+        if traffic.patience:
+            patience = self.draws.patience(call, traffic.patience)
             yield waiter.turn | self.clock.after(patience, PATIENCE_ENDS + call.seniority)
         else:
             yield waiter.turn
 
-        group.leave(waiter)
+        waiter.is_waiting = False
+        link.group.leave(waiter)
+        for helper in traffic.helpers:
+            helper.group.helping.discard(waiter)
         self.calls_waiting -= 1
+        self.recorder.left_queue(call, link, waiter.since)
         if not waiter.turn.triggered:
-            self.recorder.abandoned(call, link, waiter.since)
             return []
-        seizures, _ = self.hunt(call, [(link,)])
+        seizures, _ = self.hunt(call, self.answering(call, link, waiter))
         self.recorder.served(call, seizures[0], waiter.since)
         return seizures
+
+    def call_for_help(self, waiter: Waiter, helper: Link) -> Process:
+        """Rule 10: once a call has waited for a choice's `after`, that group may answer it too."""
+        yield self.clock.after(helper.after or 0, HELP_COMES_DUE)
+        if waiter.is_waiting:
+            helper.group.offer_help(waiter)
+
+    def answering(self, call: Call, queue: Link, waiter: Waiter) -> Route:
+        """Where a call takes its trunk. If several choices have just come due together, it hunts them in order."""
+        if waiter.turn.value is queue.group:
+            return [(queue,)]
+        helpers = call.traffic.helpers
+        chosen = next(link for link in helpers if link.group is waiter.turn.value)
+        if not chosen.is_hunted and chosen.after == self.clock.ticks - waiter.since:
+            return [(link,) for link in helpers if not link.is_hunted and link.after == chosen.after]
+        return [(chosen,)]
 
     def serve_queue(self, group: TrunkGroup) -> Process:
         """Rule 4: once all calls that end at this instant have ended, their trunks go to waiting calls, one by one."""
@@ -192,23 +235,28 @@ class Exchange:
                 yield group.until_it_can_serve()
             yield self.clock.after(0, SERVING + group.number)
             if group.can_serve:
-                self.next_waiter(group).turn.succeed()
+                self.next_waiter(group).turn.succeed(group)
 
     def next_waiter(self, group: TrunkGroup) -> Waiter:
+        """Rule 10: the highest priority, and within that by the discipline. With `after`, it is the longest wait."""
+        line = group.first_line()
+        if group.helping:
+            oldest = [line[0]] if line else []
+            return min([*oldest, *group.helping], key=lambda waiter: (-waiter.priority, waiter.order))
         if group.discipline == "fifo":
-            return group.queue[0]
+            return line[0]
         if group.discipline == "lifo":
-            return group.queue[-1]
-        return group.queue[self.draws.among_waiting(group)]
+            return line[-1]
+        return line[self.draws.among_waiting(group, len(line))]
 
     # Rule 3: retrying
 
-    def will_retry(self, call: Call, retry: Retry) -> bool:
-        if call.attempt >= retry.most_attempts:
+    def will_retry(self, call: Call, retry: Retry, chance: float) -> bool:
+        if not chance or call.attempt >= retry.most_attempts:
             return False
         if retry.positions is not None and call.traffic.retrying >= retry.positions:
             return False
-        return self.draws.persists(call, retry)
+        return self.draws.persists(call, chance)
 
     def stay_away(self, call: Call, retry: Retry) -> Process:
         call.traffic.retrying += 1
@@ -219,6 +267,13 @@ class Exchange:
         yield self.clock.after(interval, RETRY_ARRIVES + call.seniority)
         call.traffic.retrying -= 1
         self.calls_retrying -= 1
+
+    # Rule 9: trunks that change by step
+
+    def change_trunks(self) -> Process:
+        for time, group, trunks in self.plan.network.tables.changes.tolist():
+            yield self.clock.at(time, TRUNKS_CHANGE)
+            self.groups[group].set_in_service(trunks)
 
     # Rules 5, 7 and 8: what is counted, and when a run ends
 
@@ -239,7 +294,7 @@ class Exchange:
 
     def backlog(self) -> Exception:
         """Rule 8: the error that stops a run whose backlog will not clear."""
-        waiting = [len(group.queue) for group in self.groups]
+        waiting = [group.waiting for group in self.groups]
         retrying = [traffic.retrying for traffic in self.traffic]
         return backlog_error(self.plan, waiting, retrying)
 
@@ -247,6 +302,6 @@ class Exchange:
 def first_queue_with_room(route: Route) -> Link | None:
     """Rule 2. Only a choice of one whole group may queue: graded and tandem choices never do."""
     for link, *_ in route:
-        if link.may_queue and len(link.group.queue) < link.group.places:
+        if link.may_queue and link.group.waiting < link.group.places:
             return link
     return None

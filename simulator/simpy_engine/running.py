@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import count
 
 from ..compiled.arrays import Array
+from ..compiled.ticks import in_ticks
+from ..setup.network import in_hunting_order
 from ..setup.plan import Plan
 from ..tallies.registers import Registers
 from .calls import Call, Link, Route, Traffic
@@ -19,7 +21,7 @@ def _route(plan: Plan, name: str, groups: dict[str, TrunkGroup], parcels: dict[t
     traffic = plan.scenario.traffic[name]
     positions = count()
     route = []
-    for choice in traffic.route:
+    for choice in in_hunting_order(traffic):
         links = tuple(
             Link(
                 group=groups[group],
@@ -29,6 +31,8 @@ def _route(plan: Plan, name: str, groups: dict[str, TrunkGroup], parcels: dict[t
                 listed=tuple(trunk - 1 for trunk in choice.trunks or ()),
                 drawn=choice.any or 0,
                 may_queue=choice.is_plain,
+                after=None if choice.after is None else in_ticks(choice.after, plan.tick),
+                is_hunted=choice.is_hunted,
             )
             for group in choice.links
         )
@@ -44,9 +48,10 @@ def _all_traffic(plan: Plan, groups: dict[str, TrunkGroup]) -> Iterator[Traffic]
     }
     for number, name in enumerate(network.traffic):
         rules = plan.scenario.traffic[name]
-        yield Traffic(
-            name, number, _route(plan, name, groups, parcels), rules.patience, rules.retry, rules.sources or 0
-        )
+        choices = _route(plan, name, groups, parcels)
+        route = [links for links in choices if links[0].is_hunted]
+        helpers = [link for link, *_ in choices if link.after is not None]
+        yield Traffic(name, number, route, rules.patience, rules.retry, rules.sources or 0, rules.priority, helpers)
 
 
 def _calls(blocks: Iterable[Array], traffic: list[Traffic]) -> Iterator[Call]:

@@ -43,7 +43,7 @@ class LiveGroup:
     @property
     def waiting(self) -> int:
         """Calls in the queue."""
-        return len(self._group.queue)
+        return self._group.waiting
 
     def take_out(self, trunks: int) -> None:
         """Take the highest `trunks` still in service out of it. A call in progress on one runs to its end."""
@@ -87,7 +87,8 @@ class Router:
         self._clock = clock
         self._groups = groups
         self._written = {
-            name: [choice.as_written() for choice in traffic.route] for name, traffic in scenario.traffic.items()
+            name: [choice.as_written() for choice in traffic.route if choice.is_hunted]
+            for name, traffic in scenario.traffic.items()
         }
 
     def __call__(self, call: Call) -> Route:
@@ -127,5 +128,5 @@ class OwnProcesses:
         if not self._started or any(process.is_alive for process in self._started):
             return
         for group in groups:
-            if not group.in_service and not all(waiter.may_abandon for waiter in group.queue):
+            if not group.in_service and not all(waiter.may_leave for waiter in group.waiters()):
                 raise ScenarioError(f"processes: calls wait for ever at {quoted(group.name)}; restore its trunks")

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import simpy
@@ -16,8 +16,11 @@ class Waiter:
     """A call in a queue."""
 
     since: int
-    turn: simpy.Event  # happens when a trunk is free for it
-    may_abandon: bool
+    order: int  # in which calls joined any queue
+    priority: int
+    turn: simpy.Event  # happens when a trunk is free for it. Its value is that trunk's group
+    may_leave: bool  # other than by a trunk of the group at which it waits
+    is_waiting: bool = True
 
 
 class TrunkGroup:
@@ -33,10 +36,12 @@ class TrunkGroup:
         self.places = group.queue
         self.discipline = group.discipline
 
-        self.in_service = group.trunks  # these are the lowest; only users' own processes take any out
+        self.in_service = group.trunks  # these are the lowest; a profile's steps, or users' own processes, take any out
         self.free = group.trunks  # idle, and in service
-        self.queue: deque[Waiter] = deque()
+        self.waiting = 0
+        self.helping: set[Waiter] = set()  # the calls in other groups' queues that it may answer
 
+        self._lines: dict[int, deque[Waiter]] = {}  # the queue, by priority
         self._clock = clock
         self._on_all_busy = on_all_busy
         self._idle = (1 << group.trunks) - 1  # one bit for each trunk
@@ -92,28 +97,48 @@ class TrunkGroup:
 
     def _end_all_busy(self) -> None:
         self._on_all_busy(self.number, self._all_busy_since)
-        if self.queue and self._wake_up:
-            self._wake_up.succeed()
-            self._wake_up = None
+        self._wake()
 
     # The queue
 
+    def waiters(self) -> list[Waiter]:
+        return [waiter for line in self._lines.values() for waiter in line]
+
     def join(self, waiter: Waiter) -> None:
-        self.queue.append(waiter)
+        self._lines.setdefault(waiter.priority, deque()).append(waiter)
+        self.waiting += 1
 
     def leave(self, waiter: Waiter) -> None:
-        if waiter is self.queue[-1]:
-            self.queue.pop()
+        line = self._lines[waiter.priority]
+        if waiter is line[-1]:
+            line.pop()
         elif self.discipline == "random":  # order does not matter, so the last call fills the gap
-            place = self.queue.index(waiter)
-            self.queue[place] = self.queue.pop()
+            place = line.index(waiter)
+            line[place] = line.pop()
         else:
-            self.queue.remove(waiter)
+            line.remove(waiter)
+        if not line:
+            del self._lines[waiter.priority]
+        self.waiting -= 1
+
+    def first_line(self) -> Sequence[Waiter]:
+        """The calls of the highest priority in its own queue, as they joined."""
+        return self._lines[max(self._lines)] if self._lines else ()
+
+    def offer_help(self, waiter: Waiter) -> None:
+        """From now on it may answer this call, which waits in another group's queue."""
+        self.helping.add(waiter)
+        self._wake()
 
     @property
     def can_serve(self) -> bool:
-        return bool(self.queue and self.free)
+        return bool(self.free and (self.waiting or self.helping))
 
     def until_it_can_serve(self) -> simpy.Event:
         self._wake_up = self._clock.event()
         return self._wake_up
+
+    def _wake(self) -> None:
+        if self._wake_up and self.can_serve:
+            self._wake_up.succeed()
+            self._wake_up = None

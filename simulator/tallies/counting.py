@@ -11,14 +11,31 @@ from ..basics.units import WAIT_MARKS
 from ..compiled.arrays import Array, signed, unsigned
 from ..compiled.jit import compiled, helper, inlined
 from ..compiled.vectors import WORD, count_bits, word_at_most
-from .entries import ABANDONED, ALL_BUSY, CARRIED, LINKED, QUEUED, RETRIED, SERVED, Attempt
+from .entries import (
+    ABANDONED,
+    ALL_BUSY,
+    CARRIED,
+    FETCHED,
+    LEFT,
+    LINKED,
+    LOST,
+    QUEUED,
+    RANG_AGAIN,
+    RETRIED,
+    SERVED,
+    Attempt,
+)
 from .registers import (
+    ANSWER_WAITED,
     COUNT,
     DELAYED,
     GAVE_UP,
+    GAVE_UP_EARLY,
+    HUNG_UP,
     IN_TIME,
     LATE,
     PROMPT,
+    REDIALS,
     RETRIES,
     TURNED_AWAY,
     USAGE,
@@ -74,18 +91,6 @@ def _carry(registers: Registers, attempt: Attempt, trunk: int, now: int) -> None
 
 
 @inlined
-def _end_wait(registers: Registers, attempt: Attempt, parcel: int, group: int, since: int, now: int) -> None:
-    registers.present[WAITING, group] -= 1
-    _spread(registers, registers.parcels[:, parcel, WAITING, USAGE], since, now)
-    registers.traffic[attempt.period, attempt.traffic, WAITED] += now - since
-    if 0 <= attempt.born < registers.state[0].end:
-        exceeded = 0
-        for start in range(0, WAIT_MARKS, WORD):
-            exceeded += count_bits(word_at_most(registers.wait_marks, start, now - since - 1))
-        registers.waits[attempt.traffic, exceeded] += 1
-
-
-@inlined
 def _log(
     registers: Registers, kind: int, attempt: Attempt, parcel: int, group: int, trunk: int, since: int, now: int
 ) -> None:
@@ -111,8 +116,9 @@ def enter_offer(
         tally[PROMPT if attempt.number == 1 else LATE] += 1
         if attempt.number > 1:
             tally[IN_TIME] += now - attempt.born <= registers.state[0].answer_within
+            tally[ANSWER_WAITED] += max(attempt.waited, 0)
     elif kind == QUEUED:
-        tally[DELAYED] += 1
+        tally[DELAYED] += attempt.waited < 0
         registers.present[WAITING, group] += 1
     elif kind == LINKED:
         kind = CARRIED
@@ -123,20 +129,55 @@ def enter_offer(
 
 
 @inlined
-def enter_wait(
-    registers: Registers, attempt: Attempt, parcel: int, group: int, trunk: int, since: int, now: int
+def _marks_exceeded(registers: Registers, wait: int) -> int:
+    exceeded = 0
+    for start in range(0, WAIT_MARKS, WORD):
+        exceeded += count_bits(word_at_most(registers.wait_marks, start, wait - 1))
+    return exceeded
+
+
+@inlined
+def enter_leaving(registers: Registers, attempt: Attempt, parcel: int, group: int, since: int, now: int) -> None:
+    """A call leaves a queue. The tail of waits counts each call once, at the sum of its waits."""
+    registers.present[WAITING, group] -= 1
+    _spread(registers, registers.parcels[:, parcel, WAITING, USAGE], since, now)
+    registers.traffic[attempt.period, attempt.traffic, WAITED] += now - since
+    if 0 <= attempt.born < registers.state[0].end:
+        if attempt.waited >= 0:
+            registers.waits[attempt.traffic, _marks_exceeded(registers, attempt.waited)] -= 1
+        registers.waits[attempt.traffic, _marks_exceeded(registers, max(attempt.waited, 0) + now - since)] += 1
+
+
+@inlined
+def enter_answer(
+    registers: Registers, kind: int, attempt: Attempt, parcel: int, group: int, trunk: int, since: int, now: int
 ) -> None:
-    """A wait ends: the call is served on `trunk`, or abandons if that is negative."""
-    _log(registers, SERVED if trunk >= 0 else ABANDONED, attempt, parcel, group, trunk, since, now)
-    _end_wait(registers, attempt, parcel, group, since, now)
+    """A call that waited is SERVED or FETCHED."""
+    _log(registers, SERVED, attempt, parcel, group, trunk, since, now)
     tally = registers.traffic[attempt.period, attempt.traffic]
-    if trunk < 0:
-        tally[GAVE_UP] += 1
-        return
     tally[LATE] += 1
     tally[IN_TIME] += now - attempt.born <= registers.state[0].answer_within
+    tally[ANSWER_WAITED] += max(attempt.waited, 0) + now - since
     _carry(registers, attempt, trunk, now)
-    _hold(registers, SERVED, parcel, group, now, now + attempt.holding)
+    if kind == FETCHED:  # rule 7: this is its one outcome at this group
+        kind = CARRIED
+        registers.parcels[attempt.period, parcel, CARRIED, COUNT] += 1
+    _hold(registers, kind, parcel, group, now, now + attempt.holding)
+
+
+@inlined
+def enter_hang_up(
+    registers: Registers, kind: int, attempt: Attempt, parcel: int, group: int, since: int, now: int
+) -> None:
+    """A call that waited has ABANDONED, or RANG_AGAIN."""
+    _log(registers, ABANDONED, attempt, parcel, group, signed(-1), since, now)
+    tally = registers.traffic[attempt.period, attempt.traffic]
+    tally[HUNG_UP] += attempt.waited < 0
+    if kind == RANG_AGAIN:
+        tally[REDIALS] += 1
+    else:
+        tally[GAVE_UP] += 1
+        tally[GAVE_UP_EARLY] += now - attempt.born <= registers.state[0].answer_within
 
 
 @inlined
@@ -153,19 +194,34 @@ def enter_all_busy(registers: Registers, group: int, start: int, end: int) -> No
 
 
 @inlined
+def cancel_all_busy(registers: Registers, group: int, end: int) -> None:
+    """A spell that was entered ahead, up to `end`, stops at the start of this period instead."""
+    period = signed(registers.state[0].period)
+    while period < len(registers.ends) and registers.ends[period - 1] < end:
+        registers.all_busy[period, group] = 0
+        period += 1
+
+
+@inlined
 def _enter(registers: Registers, entry: Any) -> None:
     period = signed(registers.state[0].period)
     while period > 0 and entry.born < registers.ends[period - 1]:
         period -= 1
-    attempt = Attempt(entry.call, unsigned(entry.traffic), entry.number, entry.born, unsigned(period), entry.holding)
+    attempt = Attempt(
+        entry.call, unsigned(entry.traffic), entry.number, entry.born, unsigned(period), entry.holding, entry.waited
+    )
     if entry.kind == ALL_BUSY:
         enter_all_busy(registers, entry.group, entry.since, entry.time)
-    elif entry.kind >= RETRIED:
+    elif entry.kind in (RETRIED, LOST):
         enter_refusal(registers, entry.kind, attempt, entry.time)
     elif entry.kind <= QUEUED or entry.kind == LINKED:
         enter_offer(registers, entry.kind, attempt, entry.parcel, entry.group, entry.trunk, entry.time)
+    elif entry.kind == LEFT:
+        enter_leaving(registers, attempt, entry.parcel, entry.group, entry.since, entry.time)
+    elif entry.kind in (SERVED, FETCHED):
+        enter_answer(registers, entry.kind, attempt, entry.parcel, entry.group, entry.trunk, entry.since, entry.time)
     else:
-        enter_wait(registers, attempt, entry.parcel, entry.group, entry.trunk, entry.since, entry.time)
+        enter_hang_up(registers, entry.kind, attempt, entry.parcel, entry.group, entry.since, entry.time)
 
 
 @compiled

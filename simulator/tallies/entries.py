@@ -6,20 +6,23 @@ import numpy as np
 
 from ..compiled.arrays import integers, signed
 
-KINDS = [signed(kind) for kind in range(9)]
+KINDS = [signed(kind) for kind in range(12)]
 (
     CARRIED,  # these three are an attempt's one outcome at a group (rule 7)
     OVERFLOWED,
     QUEUED,
-    SERVED,  # these two end a wait
-    ABANDONED,
+    SERVED,  # after a wait, by a group that it had hunted
+    ABANDONED,  # it hung up in a queue, and is lost
     LINKED,  # carried on a further link in tandem
     RETRIED,  # these two follow an attempt that was turned away
     LOST,
     ALL_BUSY,  # not of an attempt: a group had no free trunk, `since` one time until another
+    LEFT,  # its wait is over. SERVED, FETCHED, ABANDONED or RANG_AGAIN follows
+    FETCHED,  # served by a group to which it had not been offered before
+    RANG_AGAIN,  # it hung up in a queue, and is due to retry
 ) = KINDS
 
-ENTRY = np.dtype(integers("kind time call traffic number born holding parcel group trunk since"))
+ENTRY = np.dtype(integers("kind time call traffic number born holding waited parcel group trunk since"))
 
 
 class Attempt(NamedTuple):
@@ -29,3 +32,4 @@ class Attempt(NamedTuple):
     born: int  # the time of the call's first attempt
     period: int  # in which it was born
     holding: int
+    waited: int  # in queues, in its earlier attempts; or NONE if it has not been in one

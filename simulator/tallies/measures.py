@@ -8,15 +8,19 @@ import numpy as np
 
 from ..compiled.arrays import Array
 from ..model.scenario import Scenario
-from ..setup.stability import never_blocked, retries_without_end
+from ..setup.stability import always_rings_again, never_blocked, retries_without_end
 from .entries import CARRIED, OVERFLOWED, QUEUED, SERVED
 from .registers import (
+    ANSWER_WAITED,
     COUNT,
     DELAYED,
     GAVE_UP,
+    GAVE_UP_EARLY,
+    HUNG_UP,
     IN_TIME,
     LATE,
     PROMPT,
+    REDIALS,
     RETRIES,
     SWITCH_COUNTS,
     TURNED_AWAY,
@@ -58,8 +62,9 @@ def _possibilities(scenario: Scenario, names: list[str]) -> dict[str, Array]:
             can = {
                 "call": True,
                 "be turned away": is_turned_away,
-                "retry": is_turned_away and bool(traffic.retry),
-                "be lost": abandons or (is_turned_away and not retries_without_end(scenario, traffic)),
+                "retry": (is_turned_away and bool(traffic.retry)) or (abandons and traffic.rings_again),
+                "be lost": (abandons and not always_rings_again(traffic))
+                or (is_turned_away and not retries_without_end(scenario, traffic)),
                 "wait": bool(queues),
                 "abandon": abandons,
                 "wait here": group in queues,
@@ -89,6 +94,16 @@ def _parcel_clusters(samples: Samples, group_clusters: Array) -> Array:
     at_group = np.bincount(samples.group_of, offers, len(samples.trunks))
     share = offers / np.maximum(at_group, 1)[samples.group_of]
     return np.asarray(1 + (group_clusters[samples.group_of] - 1) * share)
+
+
+def service_counts(tally: Array, counting: str) -> tuple[Array, Array]:
+    """From the registers of traffic: the calls answered in time, and those that the service level is a share of."""
+    in_time = tally[..., PROMPT] + tally[..., IN_TIME]
+    answered = tally[..., PROMPT] + tally[..., LATE]
+    if counting == "answered":
+        return in_time, answered
+    offered = answered + tally[..., TURNED_AWAY] + tally[..., GAVE_UP]
+    return in_time, offered if counting == "offered" else offered - tally[..., GAVE_UP_EARLY]
 
 
 class Measures:
@@ -185,16 +200,21 @@ class Measures:
             return largest
 
         retries = tally[..., RETRIES]
+        redials = tally[..., REDIALS]
         turned_away = tally[..., TURNED_AWAY]
         lost = turned_away + tally[..., GAVE_UP]
         calls = tally[..., PROMPT] + tally[..., LATE] + lost
         one_wait = self.plan.holding * (self._group_clusters / np.maximum(samples.trunks, 1))[samples.group_of]
-        yield Ratio("blocking", retries + turned_away, calls + retries, grain("be turned away"), is_share=True)
+        yield Ratio(
+            "blocking", retries + turned_away, calls + retries + redials, grain("be turned away"), is_share=True
+        )
         yield Ratio("loss", lost, calls, grain("be lost"), is_share=True)
-        yield Ratio("attempts", retries, calls, grain("retry"), is_backlog=True, offset=1.0)
+        yield Ratio("attempts", retries + redials, calls, grain("retry"), is_backlog=True, offset=1.0)
         yield Ratio("delayed", tally[..., DELAYED], calls, grain("wait"), is_share=True)
-        yield Ratio("abandoned", tally[..., GAVE_UP], calls, grain("abandon"), is_share=True)
+        yield Ratio("abandoned", tally[..., HUNG_UP], calls, grain("abandon"), is_share=True)
         yield Ratio("wait", tally[..., WAITED] * self.plan.tick, calls, grain("wait", one_wait), is_backlog=True)
-        if self.plan.scenario.run.answer_within is not None:
-            in_time = tally[..., PROMPT] + tally[..., IN_TIME]
-            yield Ratio("service_level", in_time, calls, grain("call"), is_share=True)
+        answer_waited = tally[..., ANSWER_WAITED] * self.plan.tick
+        yield Ratio("answer_wait", answer_waited, calls - lost, grain("wait", one_wait), is_backlog=True)
+        run = self.plan.scenario.run
+        if run.answer_within is not None:
+            yield Ratio("service_level", *service_counts(tally, run.service_level_of), grain("call"), is_share=True)

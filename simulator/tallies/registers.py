@@ -23,12 +23,16 @@ COUNT, USAGE = range(2)
     PROMPT,  # the registers of each traffic: calls carried at once, at their first attempt
     LATE,  # the other calls that were carried
     IN_TIME,  # those of the late calls that were carried within `answer_within`
-    RETRIES,
+    RETRIES,  # after being turned away
     TURNED_AWAY,  # calls lost at their last attempt
-    DELAYED,
-    GAVE_UP,  # calls that left a queue unserved
+    DELAYED,  # calls that joined a queue, at any attempt
+    GAVE_UP,  # calls that were lost by leaving a queue unserved
     WAITED,  # ticks in a queue
-) = range(8)
+    HUNG_UP,  # calls that left a queue unserved, at any attempt
+    REDIALS,  # retries after that
+    GAVE_UP_EARLY,  # those that gave up within `answer_within`
+    ANSWER_WAITED,  # ticks in a queue, of the calls that were carried
+) = _OF_TRAFFIC = range(12)
 SWITCH_COUNTS = ("offered", "carried", "overflow", "waiting")
 
 _STATE = np.dtype(
@@ -106,7 +110,7 @@ def open_registers(plan: Plan, replication: int, log: bool) -> Registers:
         state=state,
         ends=np.append(plan.edges, NEVER + 1),
         parcels=np.zeros((periods, len(network.parcels), 5, 2)),
-        traffic=np.zeros((periods, traffic, 8)),
+        traffic=np.zeros((periods, traffic, len(_OF_TRAFFIC))),
         all_busy=np.zeros((periods, groups)),
         trunks=np.zeros(network.trunk_slots),
         wait_marks=np.minimum(marks, NEVER).astype(np.int64),

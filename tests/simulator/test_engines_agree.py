@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, reject
-from strategies import scenarios
+from strategies import centres, scenarios
 
 import throwdown
 from throwdown.simulator.basics.errors import NoSteadyState
@@ -25,7 +25,7 @@ def check_agreement(document, **run):
     except NoSteadyState:
         reject()
     assert_same(fast, throwdown.simulate(scenario, engine="simpy", log=True, replications=2, **run))
-    outcomes = fast.attempts.outcome.value_counts()
+    outcomes = fast.attempts.sort_values("attempt").groupby(["replication", "call"]).outcome.last().value_counts()
     assert (fast.attempts.attempt == 1).sum() == fast.calls == fast.carried + fast.lost
     assert (outcomes.get("carried", 0), outcomes.get("lost", 0) + outcomes.get("abandoned", 0)) == (
         fast.carried,
@@ -37,6 +37,11 @@ def check_agreement(document, **run):
 
 @given(scenarios(steady=False))
 def test_on_small_networks_with_every_feature(document):
+    check_agreement(document)
+
+
+@given(centres())
+def test_on_call_centres(document):
     check_agreement(document)
 
 

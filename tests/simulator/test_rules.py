@@ -15,7 +15,7 @@ pytestmark = pytest.mark.lowest
 def play(request, monkeypatch):
     """Offers calls written as "traffic@time+holding", over 100 counted seconds."""
 
-    def run(groups, traffic, script, **settings):
+    def run(groups, traffic, script, profile=None, **settings):
         def blocks(plan, replication):
             calls = [call.replace("@", "+").split("+") for call in script.split()]
             rows = [
@@ -33,6 +33,8 @@ def play(request, monkeypatch):
             },
             "run": {"duration": 100, "warmup": 0, "replications": 1, "scan": 10, **settings},
         }
+        if profile:
+            document |= {"profile": profile, "run": {"replications": 1, **settings}}
         return throwdown.simulate(document, engine=request.param, log=True)
 
     return run
@@ -163,3 +165,72 @@ def test_switch_counts_and_time_averages(play):
     assert measures == pytest.approx([0.65, 0.35, 0.3, 0.1, 0.35, 1.1 - 0.49])
     waits = result.distributions.query("name == 'x' and measure == 'wait'").set_index("at").probability
     assert (waits[0], waits[9], waits[10]) == (1 / 3, 1 / 3, 0)
+
+
+FOUR_STEPS = {"step": 10, "factors": [1] * 4}
+
+
+def test_agents_who_go_finish_their_calls_and_those_who_come_answer_at_once(play):
+    result = play({"a": queue([2, 1, 3, 1])}, {"x": ["a"]}, "x@0+14 x@1+12 x@11+30 x@12+1 x@15+9 x@31+1", FOUR_STEPS)
+    # The second agent ends a call at 13 and goes. The first is free at 14, two more come at 20, and they go at 30.
+    assert story(result) == "a1 a2 a1/3 a2/8 a3/5 a1/13"
+    all_busy = result.steps.query("measure == 'all_busy'").value
+    assert list(all_busy) == pytest.approx([0.9, 1, 0.1, 1])
+
+
+def test_an_agent_who_comes_back_while_still_on_a_call_is_not_free(play):
+    assert story(play({"a": queue([2, 1, 2, 2])}, {"x": ["a"]}, "x@0+50 x@1+24 x@12+1", FOUR_STEPS)) == "a1 a2 a2/13"
+
+
+def test_the_highest_priority_is_answered_first_and_no_call_is_interrupted(play):
+    traffic = {"x": ["a"], "vip": {"route": ["a"], "priority": 1}}
+    script = "x@0+10 x@1+1 x@2+1 vip@3+1 vip@4+1"
+    assert story(play({"a": queue()}, traffic, script)) == "a1 a1/11 a1/11 a1/7 a1/7"
+    assert story(play({"a": queue(discipline="lifo")}, traffic, script)) == "a1 a1/12 a1/10 a1/8 a1/6"
+
+
+def test_a_group_helps_once_a_call_has_waited_and_takes_the_longest_wait(play):
+    traffic = {"x": ["a", {"group": "b", "after": 5}], "y": ["b"]}
+    result = play({"a": queue(), "b": queue()}, traffic, "x@0+50 x@1+10 y@7+1 x@8+1 y@9+1 x@15+1")
+    # b is idle, and takes the second call at 6. From 16 it answers y, x and y as they came, and then waits until 20.
+    assert story(result) == "a1 b1/5 b1/9 b1/9 b1/9 b1/5"
+    assert value(result, "group b carried") == value(result, "group b offered") == pytest.approx(0.14)
+    traffic["x"] = {"route": traffic["x"], "priority": 1}
+    assert story(play({"a": queue(), "b": queue()}, traffic, "x@0+50 x@1+10 y@7+1 x@8+1")) == "a1 b1/5 b1/10 b1/8"
+
+
+def test_a_choice_with_after_0_is_hunted_on_arrival_and_never_queued_for(play):
+    traffic = {"x": [{"group": "b", "after": 0}, "a"]}
+    result = play({"a": queue(), "b": queue()}, traffic, "x@0+5 x@1+50 x@2+1")
+    assert story(result) == "b1 a1 b1/3" and value(result, "group b waiting") == 0
+
+
+def test_choices_that_come_due_together_are_taken_in_the_order_of_the_route(play):
+    traffic = {"x": ["a", {"group": "c", "after": 2}, {"group": "b", "after": 2}]}
+    assert story(play({"a": queue(0), "b": 1, "c": 1}, traffic, "x@0+9 x@1+9")) == "c1/2 b1/2"
+
+
+def test_a_caller_who_hangs_up_rings_again_and_counts_once(play):
+    retry = {"after": "constant 4 s", "abandoned": 1, "attempts": 3}
+    traffic = {"x": {"route": ["a"], "patience": "constant 3 s", "retry": retry}}
+    result = play({"a": queue()}, traffic, "x@0+16 x@1+30 x@20+1", answer_within=5)
+    assert story(result) == "a1 abandoned/3 abandoned/3 a1/1 abandoned/3 abandoned/3 abandoned/3"
+    measures = ("abandoned", "loss", "delayed", "attempts", "blocking", "wait", "answer_wait")
+    assert [value(result, f"system all {m}") for m in measures] == pytest.approx(
+        [2 / 3, 1 / 3, 2 / 3, 7 / 3, 0, 16 / 3, 3.5]
+    )
+
+
+@pytest.mark.parametrize(
+    ("counting", "level"), [("offered", 2 / 5), ("answered", 2 / 3), ("less-short-abandons", 2 / 4)]
+)
+def test_the_three_ways_of_counting_a_service_level(play, counting, level):
+    traffic = {
+        "x": ["a"],
+        "hasty": {"route": ["a"], "patience": "constant 1 s"},
+        "slow": {"route": ["a"], "patience": "constant 6 s"},
+    }
+    script = "x@0+20 hasty@1+1 slow@2+1 x@3+1 x@19+1"
+    result = play({"a": queue()}, traffic, script, answer_within=5, service_level_of=counting)
+    assert value(result, "system all service_level") == pytest.approx(level)
+    assert value(result, "system all answer_wait") == pytest.approx((17 + 2) / 3)
