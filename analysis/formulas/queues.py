@@ -182,6 +182,24 @@ def wait_beyond(
     return each(one, *_arguments(load, trunks, patience, queue), t)
 
 
+def answer_wait(load: float, trunks: int, patience: float, queue: float = math.inf) -> float:
+    """The mean wait of the calls that are served, first come first served, where callers abandon."""
+    joins, at_once, _ = _found_by_joiners(load, trunks, queue, patience)
+    if not (trunks and patience):
+        return 0.0
+    ahead = np.arange(len(joins))
+    served = joins * (1 - wait_behind(ahead, trunks, patience)[0])
+    return float(served @ np.cumsum(1 / (trunks + (ahead + 1) / patience)) / (at_once + served.sum()))
+
+
+def abandoned_within(load: float, trunks: int, time: float, patience: float, queue: float = math.inf) -> float:
+    """The share of all calls that abandon within `time`, first come first served."""
+    joins = _found_by_joiners(load, trunks, queue, patience)[0]
+    ahead = np.arange(len(joins))
+    stay = served_within(ahead, trunks, patience, time) + still_waiting(ahead, trunks, patience, time)
+    return max(float(joins @ (1 - stay)), 0.0)
+
+
 def service_level(
     load: ArrayLike, trunks: ArrayLike, time: ArrayLike, patience: ArrayLike = math.inf, queue: ArrayLike = math.inf
 ) -> Value:

@@ -9,10 +9,11 @@ import pandas as pd
 from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.basics.text import counted
 from throwdown.simulator.basics.units import show_clock, show_duration
+from throwdown.simulator.model.run import COUNTINGS
 from throwdown.simulator.results.figures import SHARES, estimate, figure, is_lopsided
 from throwdown.simulator.results.result import Result
 
-from ..theory.catalogue import METHODS
+from ..theory.catalogue import METHODS, TRANSIENT
 from ..theory.comparison import CANNOT_TELL
 from ..theory.system import EXACT, LOWER, UPPER
 from .focus import Figure, fates_of, final_routes, leading_measure, names_with_calls
@@ -105,6 +106,8 @@ class _Finding:
 
     def sentences(self) -> Iterator[str]:
         yield self._answer()
+        if self.measure == "service_level" and (self.fates.hang_up or self.fates.give_up):
+            yield f"That is a share of {COUNTINGS[self.scenario.run.service_level_of]}."
         yield from self._worst_step()
         yield from self._waits()
         yield from self._redials()
@@ -156,11 +159,13 @@ class _Finding:
         yield f"The mean wait of all calls is {_in_words(self._of_all('wait'))}."
         if self.fates.hang_up:
             yield f"{_capitalised(self._clause(self._of_all('abandoned')))}."
+            if (answered := self.summary.simulated.get(Figure("system", "all", "answer_wait"))) is not None:
+                yield f"The calls that are answered wait {_in_words(answered)} on average."
 
     def _redials(self) -> Iterator[str]:
         if not self.fates.redial:
             return
-        if self.measure != "blocking":
+        if self.measure != "blocking" and self.fates.turned_away:
             yield f"{_capitalised(self._state('blocking'))}."
         attempts = self._of_all("attempts").value
         if attempts >= 1.005:
@@ -168,7 +173,9 @@ class _Finding:
 
     def _losses(self) -> Iterator[str]:
         fates = self.fates
-        if not fates.give_up:
+        if fates.hang_up and fates.redial and not fates.turned_away:
+            yield f"In the end, {self._state('loss')}."
+        elif not fates.give_up:
             if fates.redial and not fates.hang_up:
                 yield "Callers never give up, so no call is lost."
         elif self.measure != "loss" and not (fates.hang_up and self._only_hang_ups_are_lost()):
@@ -227,7 +234,9 @@ class _Finding:
         for key, subject in subjects.items():
             if rivals := self.summary.rivals(key):
                 words = f"For {subject}, {', and '.join(map(_prediction, rivals))}"
-                return f"{words}." if self.scenario.is_steady else f"{words}, taking each step as steady."
+                if self.scenario.is_steady or rivals[-1].method == TRANSIENT:
+                    return f"{words}."
+                return f"{words}, taking each step as steady."
         if self.scenario.is_replay:
             return "No formula applies to recorded calls."
         return "No formula gives these figures. `throwdown predict` shows what theory can say."

@@ -41,19 +41,22 @@ class Fates(NamedTuple):
     hang_up: bool  # while they wait
     redial: bool
     give_up: bool  # on being turned away
+    turned_away: bool
 
 
 def fates_of(scenario: Scenario, names: list[str]) -> Fates:
-    wait = hang_up = redial = give_up = False
+    wait = hang_up = redial = give_up = turned_away = False
     for name in names:
         traffic = scenario.traffic[name]
         places = [scenario.groups[group].queue for group in scenario.queues_on(traffic)]
         wait |= bool(places)
         hang_up |= bool(places and traffic.patience)
+        redial |= bool(places and traffic.rings_again)
         if math.inf not in places:
+            turned_away = True
             redial |= bool(traffic.retry)
             give_up |= not (traffic.retry and traffic.retry.is_endless)
-    return Fates(wait, hang_up, redial, give_up)
+    return Fates(wait, hang_up, redial, give_up, turned_away)
 
 
 def service_measures(scenario: Scenario, names: list[str]) -> list[str]:
@@ -61,7 +64,7 @@ def service_measures(scenario: Scenario, names: list[str]) -> list[str]:
     fates = fates_of(scenario, names)
     wanted = {
         "loss": fates.hang_up or fates.give_up,
-        "blocking": fates.redial,
+        "blocking": fates.redial and fates.turned_away,
         "attempts": fates.redial,
         "service_level": scenario.run.answer_within is not None,
         "delayed": fates.wait,

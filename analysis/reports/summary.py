@@ -6,6 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from throwdown.simulator.basics.frames import rows_where
+from throwdown.simulator.basics.units import show_clock
+from throwdown.simulator.model.run import COUNTINGS
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.figures import estimate, figure
 from throwdown.simulator.results.result import Result
@@ -16,6 +19,7 @@ from ..theory.system import APPROXIMATION, EXACT
 from .focus import Figure, final_group, group_measure, service_measures
 from .sheets import Sheet
 
+_MOST_STEPS = 200
 MOST_ROWS = 10  # of one sheet, so that the whole fits a screen
 _CALCULATORS = ("erlang-b", "erlang-c")  # what a calculator would say, which is shown beside anything better
 
@@ -88,6 +92,8 @@ class Summary:
             labelled += [("all traffic", Figure("system", "all", m)) for m in service_measures(scenario, names)]
         rows = [row for label, key in labelled for row in self._rows(label, key, self.rivals(key)[:1])]
         note = f"The {len(shown)} worst served of {len(names):,}." if len(shown) < len(names) else ""
+        if scenario.run.answer_within is not None and scenario.run.service_level_of != "offered":
+            note = f"{note} The service level is a share of {COUNTINGS[scenario.run.service_level_of]}.".lstrip()
         return Sheet("Service", self._header("traffic"), rows, note)
 
     def groups(self) -> Sheet:
@@ -100,9 +106,31 @@ class Summary:
             if name in shown:
                 key = Figure("group", name, group_measure(scenario, name))
                 has_room = name == final or len(shown) < MOST_ROWS
-                rows += self._rows(f"{name} ({group.trunks})", key, self.rivals(key)[: 2 if has_room else 1])
+                trunks = f"{min(group.by_step)} to {group.trunks}" if group.by_step else group.trunks
+                rows += self._rows(f"{name} ({trunks})", key, self.rivals(key)[: 2 if has_room else 1])
         note = f"The {len(shown)} most shared of {len(scenario.groups):,}." if len(shown) < len(scenario.groups) else ""
         return Sheet("Groups", self._header("group (trunks)"), rows, note)
+
+    def day(self) -> Sheet:
+        """Each step of a day by the clock, if the scenario gives its start."""
+        scenario, start = self.scenario, self.scenario.clock_start
+        steps = rows_where(self.result.steps, scope="system") if self.result else None
+        if steps is None or start is None or not 0 < steps.step.nunique() <= _MOST_STEPS:
+            return Sheet("", [], [])
+        measures = service_measures(scenario, list(scenario.traffic))
+        measures = [measure for measure in ("service_level", "wait", "loss") if measure in measures] or measures[:1]
+        staffed = {name: scenario.trunks_in_each_step(name) for name, group in scenario.groups.items() if group.by_step}
+        rows = []
+        for place, (_, own) in enumerate(steps.groupby("step")):
+            figures = own.set_index("measure").loc[measures]
+            rows.append(
+                [
+                    show_clock(start + own.start.iloc[0]),
+                    *(str(counts[place]) for counts in staffed.values()),
+                    *(estimate(row.value, row.low, row.high, row.Index) for row in figures.itertuples()),
+                ]
+            )
+        return Sheet("Through the day", ["from", *staffed, *(measure.replace("_", " ") for measure in measures)], rows)
 
     def everything(self) -> Sheet:
         rows = []
@@ -111,7 +139,7 @@ class Summary:
         return Sheet("Every figure", self._header("scope and name"), rows)
 
     def sheets(self, everything: bool) -> list[Sheet]:
-        return [self.everything()] if everything else [self.service(), self.groups()]
+        return [self.everything(), self.day()] if everything else [self.service(), self.groups()]
 
     def missing_formulas(self) -> list[str]:
         """Why the usual formulas gave nothing, unless the service is known exactly without them."""

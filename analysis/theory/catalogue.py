@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .markov.measures import markov
 from .markov.stand_in import as_exponential
-from .methods import loss_networks, one_group, overflow, retrials
+from .methods import loss_networks, one_group, overflow, priorities, retrials
 from .system import Row, System
 
 
@@ -13,12 +13,16 @@ class Method(NamedTuple):
     predict: Callable[[System], Iterable[Row]]  # yields nothing where it does not apply
     title: str  # its name in a sentence
     knows_peakedness: bool = False  # otherwise it takes peaked traffic as random, and is then only an approximation
+    is_for_any_queue: bool = False  # otherwise it is not tried on a system that is `beyond_the_classics`
 
 
+TRANSIENT = "transient"  # it takes a whole day at once, and so says nothing of a steady system
 LAST_RESORT = "as-exponential"  # it is slow, so it is tried only by name, or for traffic that no other method covers
 # Where several methods predict one figure, the best is the first exact one, or else the first.
 METHODS = {
-    "poisson": Method(one_group.poisson, "Poisson's law", knows_peakedness=True),
+    TRANSIENT: Method(lambda system: (), "the transient solution"),
+    "poisson": Method(one_group.poisson, "Poisson's law", knows_peakedness=True, is_for_any_queue=True),
+    "cobham": Method(priorities.cobham, "Cobham's formula", is_for_any_queue=True),
     "engset": Method(one_group.engset, "Engset's formula"),
     "ideal-grading": Method(one_group.ideal_grading, "Erlang's ideal grading"),
     "erlang-constant": Method(one_group.erlang_constant, "Erlang's law for constant holding"),

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from throwdown.simulator.basics.text import listed
+
 from .system import System
 
 
@@ -12,9 +14,9 @@ def _not_one_plain_group(system: System) -> Iterator[str]:
         yield "the trunks are graded"
     elif any(len(choice.links) > 1 for choice in choices):
         yield "calls take links in tandem"
-    elif len(system.groups) > 1:
+    elif len(system.groups) > 1 and not system.has("helpers"):
         yield "calls overflow to other groups"
-    elif len(choices) > len(system.traffic):
+    elif len(choices) > len(system.traffic) and not system.has("helpers"):
         yield "a route names the group twice"
 
 
@@ -23,7 +25,9 @@ def _has_queue(system: System) -> bool:
 
 
 def _has_overflow(system: System) -> bool:
-    return any(len(traffic.route) > 1 or traffic.route[0].trunks for traffic in system.traffic.values())
+    return not system.has("helpers") and any(
+        len(traffic.route) > 1 or traffic.route[0].trunks for traffic in system.traffic.values()
+    )
 
 
 def _of_redials(system: System) -> Iterator[str]:
@@ -40,7 +44,7 @@ def _of_queue(system: System) -> Iterator[str]:
     yield from _not_one_plain_group(system)
     if system.has("sources"):
         yield "the callers are limited in number"
-    if system.has("retry"):
+    if system.has("retry") and not system.has("rings_again"):
         yield "callers redial"
     if not system.shared("patience"):
         yield "the traffics differ in their patience"
@@ -82,7 +86,11 @@ def _pooled(system: System, formula: str, *options: str) -> str:
     trunks = sum(group.trunks for group in system.groups.values())
     words = " ".join([f"throwdown calc {formula} --load {load:.6g} --trunks {trunks}", *options])
     when = "" if scenario.is_steady else ", at their greatest loads"
-    caution = ". That makes the service look better than it is" if any(_not_one_plain_group(system)) else ""
+    caution = (
+        ". That makes the service look better than it is"
+        if len(system.groups) > 1 or any(_not_one_plain_group(system))
+        else ""
+    )
     return f"random calls that all reach every trunk{when}: `{words}`{caution}"
 
 
@@ -111,7 +119,7 @@ def _nearest(system: System, method: str) -> str:
 def looked_for(system: System) -> Iterator[tuple[str, str]]:
     """The methods that suit some feature of a system, each with the reason to give if it has no rows."""
     wanted = []
-    if system.has("retry"):
+    if system.has("retry") and not system.has("rings_again"):
         wanted.append(("w-formula", "one group with redials", _of_redials))
     if _has_queue(system):
         wanted.append((_queue_method(system), "one queue", _of_queue))
@@ -120,6 +128,6 @@ def looked_for(system: System) -> Iterator[tuple[str, str]]:
     if len({traffic.route for traffic in system.traffic.values()}) > 1 and _has_overflow(system):
         wanted.append(("equivalent-random", "overflow that goes one way", _of_overflow))
     for method, purpose, obstacles in wanted:
-        if reasons := list(obstacles(system)):
+        if reasons := [*system.beyond_the_classics, *obstacles(system)]:
             nearest = f"The nearest case that it handles is {_nearest(system, method)}"
-            yield method, f"it is for {purpose}, but here {' and '.join(reasons)}. {nearest}"
+            yield method, f"it is for {purpose}, but here {listed(reasons)}. {nearest}"

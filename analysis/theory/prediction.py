@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,13 @@ from throwdown.simulator.model.scenario import Scenario, in_order
 from throwdown.simulator.setup.stability import check_stability
 
 from .averaging import Found, SteadyState, over_time, over_traffic
-from .catalogue import LAST_RESORT, METHODS, Method
+from .catalogue import LAST_RESORT, METHODS, TRANSIENT, Method
+from .counting import recounted
 from .days import Day, Days, days_of
 from .markov.measures import STATES
 from .markov.space import MOST_STATES
 from .obstacles import looked_for
+from .steps import settings_of, stretched_load, transient_spells, with_setting
 from .system import APPROXIMATION, EXACT, LOWER, UPPER, Declined, Row, System, systems_of, traffic_with_calls
 
 KEYS = {
@@ -97,8 +99,7 @@ class _Theory:
             (step, *record) for step, found in enumerate(self.steps(), 1) for record in _records(found, "estimates")
         ]
 
-    def at(self, loads: Mapping[str, float], states: int, effort: float) -> SteadyState:
-        scenario = self.scenario
+    def at(self, scenario: Scenario, loads: Mapping[str, float], states: int, effort: float) -> SteadyState:
         will_be_averaged = scenario.varies or scenario.step_edges()
         table = "steps" if will_be_averaged and self.table == "estimates" else self.table
         systems = systems_of(scenario, loads, table, states)
@@ -137,8 +138,10 @@ class _Theory:
 
     def _loads(self, time: float, day: Day) -> dict[str, float]:
         return {
-            name: min(
-                t.erlangs * t.factor_at(time) * day.factors[name], limits.SOURCE_OCCUPANCY * (t.sources or np.inf)
+            name: stretched_load(
+                t,
+                min(t.erlangs * t.factor_at(time) * day.factors[name], limits.SOURCE_OCCUPANCY * (t.sources or np.inf)),
+                t.holding_factor_at(time),
             )
             for name, t in self.scenario.traffic.items()
         }
@@ -149,12 +152,13 @@ class _Theory:
         steps = list(pairwise(scenario.step_edges() or [0.0, 1.0]))
         chances = [day.chance for day in self.days.days]
         grid = [[self._loads((start + end) / 2, day) for day in self.days.days] for start, end in steps]
-        distinct = {tuple(loads.values()): loads for days in grid for loads in days}
+        settings = settings_of(scenario, [(start + end) / 2 for start, end in steps])
+        distinct = {(own, *loads.values()): loads for own, days in zip(settings, grid, strict=True) for loads in days}
         if not distinct or not (solved := self._solve(distinct)):
             return []
         spells = []
-        for (start, end), days in zip(steps, grid, strict=True):
-            states = [solved[tuple(loads.values())] for loads in days]
+        for (start, end), setting, days in zip(steps, settings, grid, strict=True):
+            states = [solved[setting, *loads.values()] for loads in days]
             spells.append((end - start, list(zip(chances, states, strict=True))))
         return spells
 
@@ -168,13 +172,28 @@ class _Theory:
         states = min(self.states, 3 * self.states // count) if count <= _MOST_CHAINS * effort else 0
         if self.states and not states and "markov" in self.methods:
             self.notes["markov"] = f"markov declined: it would be solved at {count:,} loads (see --states)."
-        return {key: self.at(loads, states, effort * min(4 / count, 1)) for key, loads in distinct.items()}
+        return {
+            key: self.at(with_setting(self.scenario, key[0]), loads, states, effort * min(4 / count, 1))
+            for key, loads in distinct.items()
+        }
+
+    def _transient(self) -> list[tuple[float, list[tuple[float, SteadyState]]]]:
+        """As `_spells`, by the transient solution. It is empty where that does not apply."""
+        if TRANSIENT in self.methods and self.scenario.step_edges() and self.table in ("estimates", "steps"):
+            with self.guarded(f"The method {TRANSIENT}"):
+                try:
+                    return transient_spells(self.scenario, self.days, max(self.states / STATES, 1))
+                except Declined as reason:
+                    self.notes[TRANSIENT] = f"{TRANSIENT} declined: {reason}."
+        return []
 
     def steps(self) -> list[Found]:
-        """Each step as if it lasted for ever, which is never exact."""
+        """By the transient solution; and each step as if it lasted for ever, which is never exact."""
         if not self.scenario.step_edges():
             return []
-        return [over_time(days, keeps_kinds=False) for _, days in self._spells()]
+        steady = [over_time(days, keeps_kinds=False) for _, days in self._spells()]
+        transient = [over_time(days, keeps_kinds=len(days) == 1) for _, days in self._transient()]
+        return [_of_some_calls(own or []) + (others or []) for own, others in zip_longest(transient, steady)]
 
     def whole(self) -> Found:
         scenario = self.scenario
@@ -183,11 +202,21 @@ class _Theory:
             return spells[0][1].found
         # The average over days is exact if it has all the days it wants, and no cap on finite sources bends it.
         is_smooth = self.days.is_exact and not any(traffic.sources for traffic in scenario.traffic.values())
-        return over_time(spells, keeps_kinds=scenario.is_steady and is_smooth)
+        transient = [(length * chance, state) for length, days in self._transient() for chance, state in days]
+        return _of_some_calls(over_time(transient, keeps_kinds=not scenario.varies)) + over_time(
+            spells, keeps_kinds=scenario.is_steady and is_smooth
+        )
+
+
+def _of_some_calls(found: Found) -> Found:
+    """A share of no calls has no value."""
+    return [(method, row) for method, row in found if row.weight != 0]
 
 
 def _rows_of(method: Method, system: System) -> list[Row]:
-    rows = list(method.predict(system))
+    if system.beyond_the_classics and not method.is_for_any_queue:
+        return []
+    rows = recounted(list(method.predict(system)), system)
     if system.has("is_peaked") and not method.knows_peakedness:
         return [row._replace(kind=APPROXIMATION) for row in rows]
     return rows

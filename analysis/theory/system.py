@@ -66,6 +66,22 @@ class System:
         """Whether any traffic has this key set: retry, sources, patience or is_peaked."""
         return any(getattr(traffic, key) for traffic in self.traffic.values())
 
+    @cached_property
+    def has_priorities(self) -> bool:
+        waiting = [traffic for traffic in self.traffic.values() if self.scenario.queues_on(traffic)]
+        return len({traffic.priority for traffic in waiting}) > 1
+
+    @cached_property
+    def beyond_the_classics(self) -> list[str]:
+        """The features of this system that most methods know nothing of, in words."""
+        traffics = self.traffic.values()
+        features = {
+            "groups help one another's queues": any(traffic.helpers for traffic in traffics),
+            "callers who hang up ring again": any(t.rings_again and self.scenario.queues_on(t) for t in traffics),
+            "calls differ in priority": self.has_priorities,
+        }
+        return [words for words, is_so in features.items() if is_so]
+
     def shared(self, key: str, names: Iterable[str] | None = None) -> bool:
         """Whether this traffic, or all, has the same holding, patience or retry."""
         return len({getattr(self.traffic[name], key) for name in names or self.traffic}) == 1

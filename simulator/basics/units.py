@@ -17,6 +17,7 @@ _SPELLINGS = {
 _SECONDS = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
 _QUANTITY = re.compile(r"(?P<amount>[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) ?(?P<unit>.*)")
 _CLOCK = re.compile(r"(?P<hour>[01]?[0-9]|2[0-3]):(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9]))?")
+_AS_A_CLOCK = re.compile(r"(?:(?P<hours>[0-9]{1,4}):)?(?P<minutes>[0-9]{1,4}):(?P<seconds>[0-5][0-9])")
 CCS_PER_ERLANG = 36.0
 WAIT_MARKS = 96  # three of the fast engine's words
 
@@ -75,7 +76,9 @@ def parse_share(value: object) -> float:
 
 
 def parse_duration(value: object) -> float:
-    """Seconds, from a number or a string such as "2.5 min"."""
+    """Seconds, from a number or a string such as "2.5 min" or "2:30"."""
+    if isinstance(value, str) and (clock := _AS_A_CLOCK.fullmatch(value.strip())):
+        return int(clock["hours"] or 0) * 3600 + int(clock["minutes"]) * 60 + float(clock["seconds"])
     amount, unit = _split(value, 'a duration such as 150 or "2.5 min"')
     if unit and unit not in _SECONDS:
         raise ValueError(f"unknown unit in {quoted(value)}; use ms, s, min, h or d")

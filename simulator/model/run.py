@@ -2,11 +2,12 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from ..basics import limits
+from ..basics.errors import quoted, suggest
 from ..basics.units import parse_whole
-from .fields import Duration, PositiveCount, PositiveDuration, Table, one_of, within
+from .fields import Duration, PositiveCount, PositiveDuration, Table, within
 
 # The ways of counting a service level, with the calls that it is then a share of.
 COUNTINGS = {
@@ -14,6 +15,13 @@ COUNTINGS = {
     "answered": "the calls that are answered",
     "less-short-abandons": "all calls but those that hang up within that time",
 }
+
+
+def parse_counting(value: object) -> str:
+    word = str(value).strip().lower()
+    if word not in COUNTINGS:
+        raise ValueError(f"{quoted(value)} is not known; {suggest(value, COUNTINGS)}")
+    return word
 
 
 class Run(Table):
@@ -26,7 +34,9 @@ class Run(Table):
     warmup: Duration | None = None
     scan: PositiveDuration | None = None
     answer_within: Duration | None = None
-    service_level_of: Annotated[Literal["offered", "answered", "less-short-abandons"], one_of(*COUNTINGS)] = "offered"
+    service_level_of: Annotated[
+        Literal["offered", "answered", "less-short-abandons"], BeforeValidator(parse_counting)
+    ] = "offered"
 
     @model_validator(mode="after")
     def _check(self) -> Self:

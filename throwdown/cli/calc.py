@@ -18,7 +18,7 @@ def calc(
     load: Annotated[
         Text, text_option("--load", "--mean", metavar="A", help="Erlangs; or 360ccs, or 200calls/h.")
     ] = None,
-    trunks: Annotated[Text, text_option("--trunks", metavar="N", help="Trunks or agents.")] = None,
+    trunks: Annotated[Text, text_option("--trunks", "--agents", metavar="N", help="Trunks or agents.")] = None,
     gos: Annotated[Text, text_option("--gos", metavar="P", help="The formula's usual grade of service, as 1%.")] = None,
     blocking: Annotated[Text, text_option("--blocking", metavar="P", help="Share of attempts turned away.")] = None,
     loss: Annotated[Text, text_option("--loss", metavar="P", help="Share of calls never carried.")] = None,
@@ -27,7 +27,8 @@ def calc(
     service_level: Annotated[Text, text_option("--service-level", metavar="P", help="Share served in time.")] = None,
     wait: Annotated[Text, text_option("--wait", metavar="T", help="Mean wait of all calls, as 15s or T-15.")] = None,
     answer_within: Annotated[Text, text_option("--answer-within", metavar="T", help="That time, as 20s.")] = None,
-    holding: Annotated[Text, text_option("--holding", metavar="T", help="Mean holding time.")] = None,
+    service_level_of: options.Counting = None,
+    holding: Annotated[Text, text_option("--holding", "--aht", metavar="T", help="Mean holding time.")] = None,
     patience: Annotated[Text, text_option("--patience", metavar="T", help="erlang-a: mean patience.")] = None,
     queue: Annotated[Text, text_option("--queue", metavar="N", help="Waiting places. [default: unlimited]")] = None,
     sources: Annotated[

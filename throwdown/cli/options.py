@@ -29,6 +29,14 @@ Workers = Annotated[int | None, typer.Option("--workers", help="Cores to use. [d
 States = Annotated[
     str | None, text_option("--states", metavar="N", help="Let the exact solver take more than 40,000 states.")
 ]
+Counting = Annotated[
+    str | None,
+    text_option(
+        "--service-level-of",
+        metavar="CALLS",
+        help="The calls that it is a share of: offered, answered or less-short-abandons. [default: offered]",
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 All = Annotated[bool, typer.Option("--all", help="Show every figure, not only a screenful.")]
 Report = Annotated[Path | None, text_option("--report", metavar="FILE.html", help="Write a self-contained page.")]

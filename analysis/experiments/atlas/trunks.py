@@ -24,6 +24,9 @@ def resized(scenario: Scenario, groups: Iterable[str], more: int) -> Scenario:
         return {"group": choice.group, "trunks": [*kept, *range(size + 1, size + more + 1)]}
 
     changes: dict[Any, Any] = {("groups", name, "trunks"): size + more for name, size in sizes.items()}
+    for name in sizes:
+        if by_step := scenario.groups[name].by_step:
+            changes["groups", name, "trunks"] = [count + more if count else 0 for count in by_step]
     for name, traffic in scenario.traffic.items():
         if any(choice.trunks for choice in traffic.route):
             changes["traffic", name, "route"] = [written(choice) for choice in traffic.route]

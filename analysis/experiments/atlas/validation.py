@@ -173,7 +173,9 @@ def _of_scenario(
             what = "there is nothing with which to compare"
         raise scenario.error("validate", f"{what} the service of this scenario. {why}")
     if not scenario.is_steady:
-        notes.append("The formulas take each step of the day as steady, which is part of their error.")
+        notes.append(
+            "All but the transient solution take each step of the day as steady, which is part of their error."
+        )
     table = pd.DataFrame(sorted(rows, key=lambda row: list(METHODS).index(row["method"])))
     table.attrs |= {"groups": groups, "warnings": warnings, "notes": notes}
     work.save(saved, table)

@@ -49,6 +49,14 @@ def _queue(load: float, trunks: float, given: Given) -> Given:
     if "answer_within" in given:
         time = _in_holdings(given, "answer_within")
         answer["service_level"] = queues.service_level(load, trunks, time, patience, places)
+        left_out = 0.0
+        if given.get("service_level_of") == "answered":
+            left_out = answer.get("loss", 0.0)
+        elif given.get("service_level_of") == "less-short-abandons" and patience < math.inf:
+            left_out = queues.abandoned_within(load, int(trunks), time, patience, places)
+        answer["service_level"] = min(answer["service_level"] / (1 - left_out), 1) if left_out < 1 - 1e-12 else 0.0
+    if patience < math.inf and "holding" in given:
+        answer["answer_wait"] = queues.answer_wait(load, int(trunks), patience, places) * given["holding"]
     return answer | _waits(load, wait, given)
 
 
@@ -114,13 +122,14 @@ class Formula:
     most_occupancy: float = math.inf  # beyond which a search for the load does not go, as the formula grows slow
 
 
+_OF_A_QUEUE = ("answer_within", "queue", "service_level_of")
 FORMULAS = {
     "erlang-b": Formula(_erlang_b, ("blocking",)),
-    "erlang-c": Formula(_queue, ("delayed", "service_level", "wait", "blocking", "loss"), ("answer_within", "queue")),
+    "erlang-c": Formula(_queue, ("delayed", "service_level", "wait", "blocking", "loss"), _OF_A_QUEUE),
     "erlang-a": Formula(
         _queue,
         ("abandoned", "delayed", "service_level", "wait", "blocking", "loss"),
-        ("answer_within", "queue"),
+        _OF_A_QUEUE,
         ("patience",),
     ),
     "erlang-constant": Formula(

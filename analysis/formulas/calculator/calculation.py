@@ -16,11 +16,13 @@ from throwdown.simulator.basics.units import (
     parse_wait,
     parse_whole,
 )
+from throwdown.simulator.model.run import parse_counting
 
 from .answers import FORMULAS, Formula, Given, flag
 from .solving import solve
 
-_PARSERS: dict[str, Callable[[Any], float]] = {
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "service_level_of": parse_counting,
     **dict.fromkeys(("holding", "patience", "answer_within", "retry_after"), parse_duration),
     **dict.fromkeys(("blocking", "loss", "delayed", "abandoned", "service_level", "persistence"), parse_share),
     **dict.fromkeys(("sources", "queue", "positions"), parse_whole),

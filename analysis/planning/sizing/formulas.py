@@ -34,8 +34,11 @@ def _as_a_calculator_sees(scenario: Scenario, group: str, is_queue: bool) -> Sce
                 "peakedness": own.peakedness,
                 "profile": own.profile and own.profile.model_dump(),
             }
+        hunted = [
+            choice.as_written() if choice.after is None else choice.group for choice in own.route if choice.is_hunted
+        ]
         if not is_queue or group in own.groups:
-            traffic[name] = entry | {"route": [group] if is_queue else scenario.to_dict()["traffic"][name]["route"]}
+            traffic[name] = entry | {"route": [group] if is_queue else hunted}
     rules = {"queue": "unlimited"} if is_queue else {}
     groups = {name: {"trunks": own.trunks, **rules} for name, own in scenario.groups.items()}
     return load({"groups": groups, "traffic": traffic, "run": {"answer_within": scenario.run.answer_within}})

@@ -60,7 +60,9 @@ def _target(scenario: Scenario, levels: dict[str, float | str | None], every_ste
         raise scenario.error("run.answer_within", 'is needed for a service level; add it, such as "20 s"')
     if every_step and not scenario.step_edges():
         raise scenario.error("profile", "is needed for a target in every step; add one")
-    return next((Target(measure, level, every_step) for measure, level in given.items()), None)
+    return next(
+        (Target(measure, level, every_step, scenario.run.service_level_of) for measure, level in given.items()), None
+    )
 
 
 def _is_high_usage(scenario: Scenario, group: str) -> bool:
@@ -80,6 +82,8 @@ def _check_sizable(scenario: Scenario, group: str, target: Target | None) -> Non
     key = key_path("groups", group)
     if any(choice.trunks and choice.group == group for t in scenario.traffic.values() for choice in t.route):
         raise scenario.error(key, "is graded, so its routes fix its size; compare gradings with `sweep`")
+    if scenario.groups[group].by_step:
+        raise scenario.error(key, "has a number for each step, and `size` finds one for the whole day; use `staff`")
     queues = [scenario.queues_on(scenario.traffic[user]) for user in users_of(scenario, group)]
     all_wait = all(names and scenario.groups[names[-1]].queue == math.inf for names in queues)
     if target and target.measure == "blocking" and all_wait:

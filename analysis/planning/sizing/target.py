@@ -10,6 +10,7 @@ import pandas as pd
 from throwdown.simulator.basics import limits
 from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.model.loading import load_with
+from throwdown.simulator.model.run import COUNTINGS
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.figures import figure
 
@@ -21,6 +22,7 @@ class Target:
     measure: str  # loss, blocking, service_level or wait
     level: float
     every_step: bool = False
+    counting: str = "offered"  # of a service level
 
     @property
     def table(self) -> str:
@@ -37,6 +39,8 @@ class Target:
         bound = "at least" if self.measure == "service_level" else "at most"
         scope = " in every step" if self.every_step else ""
         name = "mean wait" if self.measure == "wait" else self.measure.replace("_", " ")
+        if self.measure == "service_level" and self.counting != "offered":
+            scope += f", as a share of {COUNTINGS[self.counting]}"
         return f"{name} of {bound} {figure(self.level, self.measure)}{scope}"
 
 

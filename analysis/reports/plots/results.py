@@ -12,6 +12,7 @@ from throwdown.simulator.basics.units import show_clock
 from throwdown.simulator.results.result import Result
 
 from ...formulas.arrays import Array
+from ...theory.catalogue import TRANSIENT
 from ...theory.comparison import compare
 from ...theory.prediction import predict
 from ...theory.system import EXACT
@@ -211,7 +212,13 @@ def day(result: Result, measure: str | None = None, group: str | None = None, *,
     theory = rows_where(predict(result.scenario, "steps"), measure=measure, **whose)
     for method, legend, own in best_methods(theory)[:2]:
         values = own.set_index("step").predicted.reindex(rows.step)
-        ax.stairs(factor * values, edges, baseline=None, label=f"{legend}, as if steady", **line_of(method))
+        ax.stairs(
+            factor * values,
+            edges,
+            baseline=None,
+            label=legend if method == TRANSIENT else f"{legend}, as if steady",
+            **line_of(method),
+        )
     across = f"time ({unit})"
     if (start := result.scenario.clock_start) is not None and result.duration <= _LONGEST_BY_THE_CLOCK:
         marks = _round_times(start, result.duration)

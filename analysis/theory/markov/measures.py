@@ -34,6 +34,9 @@ def _check_laws(system: System) -> None:
             "it needs exponential holding times, patience and retry intervals. The nearest case that it handles has "
             "such laws with the same means, which the method as-exponential solves"
         )
+    for traffic in system.traffic.values():
+        if not traffic.patience and any(not system.groups[name].trunks for name in system.scenario.queues_on(traffic)):
+            raise Declined("in a step with no trunks, patient callers have no steady state")
     choices = [choice for traffic in system.traffic.values() for choice in traffic.route]
     if {choice.group for choice in choices if choice.any} & {choice.group for choice in choices if choice.trunks}:
         raise Declined(

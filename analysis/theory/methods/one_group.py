@@ -13,6 +13,7 @@ from throwdown.simulator.model.traffic import Traffic
 from ...formulas import constant_holding, finite_sources, gradings, queues
 from ...formulas.arrays import Array
 from ...formulas.poisson import poisson_counts
+from ..counting import EARLY
 from ..system import APPROXIMATION, EXACT, Row, System, at_group, distribution, kind_of
 from .flow import flow
 
@@ -126,6 +127,19 @@ def _wait_rows(
             yield Row("traffic", name, "wait", tail, kind, traffic.rate, marks)
 
 
+def _of_hanging_up(system: System, one: Alone, kind: str, patience: float, lost: float) -> Iterator[Row]:
+    """`patience` is in holding times."""
+    kind = kind if one.group.discipline == "fifo" else APPROXIMATION
+    trunks, places = one.group.trunks, one.group.queue
+    wait = queues.answer_wait(one.load, trunks, patience, places) * one.holding
+    within = (system.scenario.run.answer_within or 0) / one.holding
+    early = queues.abandoned_within(one.load, trunks, within, patience, places)
+    for name, traffic in system.traffic.items():
+        yield from system.service(name, kind, None, **{EARLY: early})
+        if lost < 1:
+            yield from system.service(name, kind, traffic.rate * (1 - lost), answer_wait=wait)
+
+
 def _exponential_queue(
     system: System, one: Alone | None, patience: float = math.inf, is_exact: bool = True
 ) -> Iterator[Row]:
@@ -148,6 +162,8 @@ def _exponential_queue(
         losses["loss"] = min(found.blocking + found.abandoned, 1)
     for name in system.traffic:
         yield from system.service(name, kind, None, delayed=found.delayed, wait=found.wait * one.holding, **losses)
+    if patience < math.inf:
+        yield from _of_hanging_up(system, one, kind, patience, found.blocking + found.abandoned)
     if losses or load < trunks * (1 - 1e-5):
         states = queues.state_probabilities(load, trunks, places, patience)
         yield from _busy_rows(one, np.append(states[:trunks], states[trunks:].sum()), kind)
