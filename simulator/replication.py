@@ -4,17 +4,17 @@ Replications are dealt round to at most 32 units. A unit is one task for a worke
 so neither the numbers nor the memory depend on the workers or on the number of replications.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from .engines import Engine
-from .fast_engine import kernel
-from .setup.calls import blocks_of, stream_of
+from .fast_engine.kernel import Kernel
+from .setup.calls import CallSource, stream_of
 from .setup.plan import Plan
 from .simpy_engine import running
 from .simpy_engine.steering import Steering
-from .tallies.registers import open_registers
-from .tallies.tally import Tally, close
+from .tallies.registers import RegisterBank, Registers
+from .tallies.tally import Tally
 
 UNITS = 32
 
@@ -37,22 +37,34 @@ def _quiet(calls: int) -> None:
     """A report that nobody hears."""
 
 
-def replicate(job: Job, replication: int, report: Callable[[int], None] = _quiet) -> Tally:
-    """Run one replication. Both engines take the same calls, and count in the same registers."""
-    plan = job.plan
-    blocks = blocks_of(plan, replication)
-    stream = stream_of(plan, replication)
-    registers = open_registers(plan, replication, job.log)
-    if job.engine == "fast":
-        registers = kernel.run(plan, blocks, stream, registers, report)
-    else:
-        registers = running.run(plan, blocks, stream, registers, report, job.steering)
-    return close(plan, replication, registers)
+class Replicator:
+    """Runs a job's replications in turn, and sets up only once. Both engines take the same calls and registers."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._calls = CallSource(job.plan)
+        self._bank = RegisterBank(job.plan, job.log)
+        self._kernel = Kernel(job.plan) if job.engine == "fast" else None
+
+    def run(self, replication: int, report: Callable[[int], None] = _quiet) -> Registers:
+        """What a replication counted. The next one writes over it."""
+        job, bank = self._job, self._bank
+        stream = stream_of(job.plan, replication)
+        blocks = self._calls.blocks(replication, stream)
+        registers = bank.cleared(replication)
+        if self._kernel:
+            bank.registers = self._kernel.run(blocks, stream, registers, report)
+        else:
+            bank.registers = running.run(job.plan, blocks, stream, registers, report, job.steering)
+        return bank.registers
+
+    def tally(self, replications: Sequence[int], report: Callable[[int], None] = _quiet) -> Tally:
+        total = Tally.empty(self._job.plan, len(replications), self._bank.registers)
+        for replication in replications:
+            total.add(replication, self.run(replication, report))
+        return total
 
 
 def run_unit(job: Job, unit: int, report: Callable[[int], None] = _quiet) -> Tally:
     """Run the replications of one unit."""
-    total = replicate(job, unit, report)
-    for replication in range(unit + UNITS, job.plan.replications, UNITS):
-        total.add(replicate(job, replication, report))
-    return total
+    return Replicator(job).tally(range(unit, job.plan.replications, UNITS), report)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from throwdown.simulator.engines import Engine
 from throwdown.simulator.model.loading import ScenarioLike, with_run
-from throwdown.simulator.replication import Job, replicate
+from throwdown.simulator.replication import Job, Replicator
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.setup.planner import make_plan
 from throwdown.simulator.simulation import simulate
@@ -171,7 +171,7 @@ class Study(Workings):
         count = count if self.engine == "fast" else min(count, _SIMPY_RUNS)
         job = Job(make_plan(with_run(scenario, seed=self._seed(stream), replications=count, **run)), self.engine, log)
         with ThreadPoolExecutor(self.workers or cores()) as pool:
-            return list(pool.map(lambda number: digest(job, replicate(job, number)), range(count)))
+            return list(pool.map(lambda number: digest(job, Replicator(job).tally([number])), range(count)))
 
 
 def _bears_on(rival: dict[str, Any], row: dict[str, Any]) -> bool:

@@ -1,6 +1,6 @@
 """Arrays as compiled code needs them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,3 +39,15 @@ def table_of(rows: Sequence[Mapping[str, Any]], fields: np.dtype[Any]) -> Array:
 def rounded_up(count: Any, size: int) -> Any:
     """How many of `size` it takes to hold `count`."""
     return -(-count // size)
+
+
+class Snapshot:
+    """Some arrays as they stand now. Putting them back is far quicker than making them again."""
+
+    def __init__(self, arrays: Iterable[Array]) -> None:
+        views = [array.reshape(-1).view(np.uint8).data for array in arrays if array.size]
+        self._saved = [(view, bytes(view)) for view in views]
+
+    def restore(self) -> None:
+        for view, content in self._saved:
+            view[:] = content

@@ -51,11 +51,10 @@ def _aligned(size: int) -> Array:
     return array[skip : skip + size]
 
 
-def empty_exchange(plan: Plan, stream: int) -> Exchange:
+def empty_exchange(plan: Plan) -> Exchange:
     network = plan.network
     trunks = network.of_groups("trunks")
     state = np.zeros(1, _STATE)
-    state["stream"] = stream
     state["most_waiting"] = plan.most_waiting
     state["most_retrying"] = plan.most_retrying
     state["spare"] = _FIRST_SLOTS

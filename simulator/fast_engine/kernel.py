@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from ..basics import limits
-from ..compiled.arrays import NONE, Array, signed, unsigned
+from ..compiled.arrays import NONE, Array, Snapshot, signed, unsigned
 from ..compiled.durations import draw
 from ..compiled.jit import compiled, inlined
 from ..compiled.randomness import PATIENCE, PERSIST, RETURN, SOURCE, key_of, pick, uniform
@@ -321,22 +321,33 @@ def run_block(net: Tables, exchange: Exchange, registers: Registers, calls: Arra
     return PAUSED
 
 
-def run(
-    plan: Plan, blocks: Iterable[Array], stream: int, registers: Registers, report: Callable[[int], None]
-) -> Registers:
-    """Offer these calls, and count in the registers. `report` is told of calls done, and may raise to stop the run."""
-    exchange = empty_exchange(plan, stream)
-    for calls in blocks:
-        exchange.state["next_call"] = 0
-        while (status := run_block(plan.network.tables, exchange, registers, calls)) != NEEDS_CALLS:
-            if status == FINISHED:
-                report(int(exchange.state["next_call"][0]))
-                return registers
-            if status == BACKLOG:
-                raise backlog_error(plan, exchange.groups["waiting"].tolist(), exchange.retrying.tolist())
-            if status == NEEDS_ROOM:
-                exchange = enlarged_exchange(exchange)
-                registers = enlarged_registers(registers)
-            report(0)
-        report(len(calls))
-    raise AssertionError("the calls end with one that never comes")
+class Kernel:
+    """Runs the replications of a plan, one at a time and in the same arrays."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._exchange = empty_exchange(plan)
+        self._empty = Snapshot(self._exchange)
+        self._stream, self._next_call = self._exchange.state["stream"], self._exchange.state["next_call"]
+
+    def run(
+        self, blocks: Iterable[Array], stream: int, registers: Registers, report: Callable[[int], None]
+    ) -> Registers:
+        """Offer these calls, and count in the registers. `report` is told of calls done, and may raise to stop."""
+        self._empty.restore()
+        self._stream[0] = stream
+        exchange, tables = self._exchange, self._plan.network.tables
+        for calls in blocks:
+            self._next_call[0] = 0
+            while (status := run_block(tables, exchange, registers, calls)) != NEEDS_CALLS:
+                if status == FINISHED:
+                    report(int(self._next_call[0]))
+                    return registers
+                if status == BACKLOG:
+                    raise backlog_error(self._plan, exchange.groups["waiting"].tolist(), exchange.retrying.tolist())
+                if status == NEEDS_ROOM:
+                    exchange = enlarged_exchange(exchange)
+                    registers = enlarged_registers(registers)
+                report(0)
+            report(len(calls))
+        raise AssertionError("the calls end with one that never comes")

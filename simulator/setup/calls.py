@@ -4,7 +4,7 @@ The warm-up's calls are numbered apart, so the counted calls do not change with 
 """
 
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from .plan import Plan
 
 BLOCK = 8192
 CALL = np.dtype(integers("id time holding") + indices("traffic"), align=True)
+_NO_MORE_CALLS = (0, NEVER, 0, 0)  # a call that never comes
 _GAPS, _PICKS, _HOLDINGS = -1, -2, -3  # no call has such a number, so these keys are no call's own
 FIRST_WARMUP_CALL = -(2**46)  # counted calls are numbered from 0, so a lower number is always an older call
 _SPELL = np.dtype([("start", "i8"), ("end", "i8"), ("gap", "f8"), ("from_work", "f8"), ("to_work", "f8")])
@@ -177,40 +178,28 @@ def _rates(plan: Plan, edges: Array, factors: Array) -> tuple[Array, Array | Non
     return rates, bursts
 
 
+@compiled
+def _fill_spells(edges: Array, totals: Array, rates: Array, spells: Array) -> None:
+    """From each spell's calls a tick. Each row of `rates` is scaled to a mean of 1."""
+    work = 0.0
+    for index in range(len(spells)):
+        spell = spells[index]
+        has_calls = totals[index] > 1e-300
+        total = totals[index] if has_calls else 1.0
+        spell.start, spell.end, spell.gap = edges[index], edges[index + 1], 1 / total
+        spell.from_work = work
+        if has_calls:
+            work += total * (spell.end - spell.start)
+        spell.to_work = work
+        for traffic in range(rates.shape[1]):
+            rates[index, traffic] *= rates.shape[1] / total
+
+
 def _mix(plan: Plan, edges: Array, rates: Array) -> _Mix:
-    total = rates.sum(axis=1)
-    busy = total > 1e-300
-    work = np.concatenate([[0.0], np.cumsum(np.where(busy, total, 0) * np.diff(edges))])
-    total[~busy] = 1.0
-    spells = np.array(list(zip(edges[:-1], edges[1:], 1 / total, work[:-1], work[1:], strict=True)), _SPELL)
-    aliases = np.zeros(rates.shape, _ALIAS)
-    _fill_aliases(rates * (rates.shape[1] / total[:, None]), aliases, np.zeros(rates.shape[1], np.int64))
+    spells, aliases = np.empty(len(rates), _SPELL), np.empty(rates.shape, _ALIAS)
+    _fill_spells(edges, rates.sum(axis=1), rates, spells)
+    _fill_aliases(rates, aliases, np.empty(rates.shape[1], np.int64))
     return _Mix(spells, aliases, plan.network.tables.traffic, plan.network.tables.laws)
-
-
-def _random_blocks(plan: Plan, edges: Array, factors: Array, replication: int, stream: int) -> Iterator[Array]:
-    is_warmup = bool(edges[0] < 0)
-    rates, bursts = _rates(plan, edges, factors)
-    mix = _mix(plan, edges, rates)
-    cursor = np.array([(0.0, 0, FIRST_WARMUP_CALL if is_warmup else 0, stream)], _CURSOR)
-    expected = plan.work_each - plan.calls_each if is_warmup else plan.calls_each
-    size = int(min(BLOCK, 1.1 * expected * factors.max() + 256))
-    if bursts is not None:
-        size = BLOCK
-        sources = peaked.sources_of(bursts[0], np.random.default_rng(_seeds(plan, replication, 3)), is_warmup=is_warmup)
-    draws = np.zeros((3, size))
-    stretches = plan.holding_factors
-    while True:
-        calls = np.empty(size, CALL)
-        kept = count = _assemble(mix, cursor, draws, calls)
-        if bursts is not None:
-            kept = peaked.drop_calls_while_off(calls[:count], edges, bursts, sources, stream)
-        if stretches is not None:
-            _stretch_holdings(calls[:kept], edges, stretches)
-        if kept:
-            yield calls[:kept]
-        if count < size:
-            return
 
 
 def _with_records(plan: Plan, random: Iterator[Array]) -> Iterator[Array]:
@@ -218,8 +207,8 @@ def _with_records(plan: Plan, random: Iterator[Array]) -> Iterator[Array]:
     assert plan.replay
     time, holding = plan.replay.in_ticks(plan.tick)
     taken = numbered = 0
-    for block in chain(random, [np.zeros(0, CALL)]):
-        upto = int(np.searchsorted(time, block["time"][-1], "right")) if len(block) else len(time)
+    for block in random:  # the last ends with a call that never comes, and so takes all the records left
+        upto = int(np.searchsorted(time, block["time"][-1], "right"))
         cuts = [*range(taken, upto, 16 * BLOCK), upto] if upto > taken else [taken, taken]
         for start, stop in pairwise(cuts):
             recorded = np.zeros(stop - start, CALL)
@@ -237,20 +226,69 @@ def _with_records(plan: Plan, random: Iterator[Array]) -> Iterator[Array]:
         taken = upto
 
 
-def blocks_of(plan: Plan, replication: int) -> Iterator[Array]:
-    """A replication's calls in order of arrival. If they ever end, the last is a dummy whose time is NEVER."""
-    factors = day_factors(plan, replication)
-    stream = stream_of(plan, replication)
-    if plan.warmup:
-        yield from _random_blocks(plan, np.array([-plan.warmup, 0]), factors, replication, stream)
-    edges = np.array([0, LONGEST]) if plan.is_steady else plan.edges
-    blocks = _random_blocks(plan, edges, factors, replication, stream)
-    if plan.replay:
-        blocks = _with_records(plan, blocks)
-    offered = 0
-    for block in blocks:
-        if plan.is_steady and offered > limits.TAIL + 10 * plan.work_each * max(factors.max(), 1):
-            raise endless_tail_error(plan)
-        offered += len(block)
-        yield block
-    yield np.array([(0, NEVER, 0, 0)], CALL)
+class _Stretch:
+    """The random calls of the warm-up, or of the time after it, on a day with these factors."""
+
+    def __init__(self, plan: Plan, edges: Array, factors: Array) -> None:
+        self._plan = plan
+        self._edges = edges
+        self._is_warmup = bool(edges[0] < 0)
+        rates, self._bursts = _rates(plan, edges, factors)
+        self._mix = _mix(plan, edges, rates)
+        self.greatest_factor = float(factors.max())
+        expected = plan.work_each - plan.calls_each if self._is_warmup else plan.calls_each
+        spare = 256 if plan.is_steady else 16  # a steady run goes on until its counted calls are done
+        size = int(min(BLOCK, 1.1 * expected * self.greatest_factor + spare)) if self._bursts is None else BLOCK
+        self._draws = np.empty((3, size))
+
+    def blocks(self, replication: int, stream: int) -> Iterator[Array]:
+        plan, edges, bursts = self._plan, self._edges, self._bursts
+        cursor = np.array([(0.0, 0, FIRST_WARMUP_CALL if self._is_warmup else 0, stream)], _CURSOR)
+        if bursts is not None:
+            generator = np.random.default_rng(_seeds(plan, replication, 3))
+            sources = peaked.sources_of(bursts[0], generator, is_warmup=self._is_warmup)
+        while True:
+            calls = np.empty(self._draws.shape[1], CALL)
+            kept = count = _assemble(self._mix, cursor, self._draws, calls)
+            if bursts is not None:
+                kept = peaked.drop_calls_while_off(calls[:count], edges, bursts, sources, stream)
+            if plan.holding_factors is not None:
+                _stretch_holdings(calls[:kept], edges, plan.holding_factors)
+            is_last = count < len(calls)
+            if is_last and not self._is_warmup:
+                calls[kept] = _NO_MORE_CALLS
+                kept += 1
+            if kept:
+                yield calls[:kept]
+            if is_last:
+                return
+
+
+class CallSource:
+    """The calls of a plan's replications, one replication at a time."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._every_day = None if plan.scenario.varies else self._day(0)
+
+    def _day(self, replication: int) -> tuple[_Stretch | None, _Stretch]:
+        plan = self._plan
+        factors = day_factors(plan, replication)
+        warmup = _Stretch(plan, np.array([-plan.warmup, 0]), factors) if plan.warmup else None
+        return warmup, _Stretch(plan, np.array([0, LONGEST]) if plan.is_steady else plan.edges, factors)
+
+    def blocks(self, replication: int, stream: int) -> Iterator[Array]:
+        """In order of arrival. If the calls ever end, the last is one whose time is NEVER."""
+        plan = self._plan
+        warmup, counted = self._every_day or self._day(replication)
+        if warmup:
+            yield from warmup.blocks(replication, stream)
+        blocks = counted.blocks(replication, stream)
+        if plan.replay:
+            blocks = _with_records(plan, blocks)
+        offered = 0
+        for block in blocks:
+            if plan.is_steady and offered > limits.TAIL + 10 * plan.work_each * max(counted.greatest_factor, 1):
+                raise endless_tail_error(plan)
+            offered += len(block)
+            yield block

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..basics import limits
 from ..basics.units import WAIT_MARKS, wait_marks
-from ..compiled.arrays import Array, doubled, indices, integers, rounded_up
+from ..compiled.arrays import Array, Snapshot, doubled, indices, integers, rounded_up
 from ..compiled.ticks import NEVER
 from ..setup.plan import Plan
 from .entries import ENTRY
@@ -33,6 +33,7 @@ COUNT, USAGE = range(2)
     GAVE_UP_EARLY,  # those that gave up within `answer_within`
     ANSWER_WAITED,  # ticks in a queue, of the calls that were carried
 ) = _OF_TRAFFIC = range(12)
+SUMS = ("parcels", "traffic", "all_busy", "moments", "trunks", "waits")  # the registers that add up
 SWITCH_COUNTS = ("offered", "carried", "overflow", "waiting")
 
 _STATE = np.dtype(
@@ -80,14 +81,7 @@ def _ring_length(plan: Plan) -> int:
     return 1 << math.ceil(math.log2(min(wanted, affordable)))
 
 
-def _scans_to_keep(plan: Plan, replication: int) -> int:
-    """The first replications keep their switch counts, until the result's table is full."""
-    scans = int(scans_in(plan).sum())
-    room = limits.KEPT_SWITCH_COUNTS // len(plan.network.groups) - replication * scans
-    return min(max(room, 0), scans)
-
-
-def open_registers(plan: Plan, replication: int, log: bool) -> Registers:
+def _open_registers(plan: Plan, log: bool) -> Registers:
     network = plan.network
     periods = len(plan.edges) + 1
     groups, traffic = len(network.groups), len(network.traffic)
@@ -122,9 +116,28 @@ def open_registers(plan: Plan, replication: int, log: bool) -> Registers:
         moments=np.zeros((periods, 2, 4, groups)),
         histogram=np.zeros(widths.sum(), np.int64),
         bins=np.append(0, np.cumsum(widths)),
-        kept=np.zeros((_scans_to_keep(plan, replication), 4, groups), np.int32),
+        kept=np.zeros((0, 4, groups), np.int32),
         log=np.zeros(spare if log else 0, ENTRY),
     )
+
+
+class RegisterBank:
+    """Registers that are cleared for one replication after another, and keep any room that they have gained."""
+
+    def __init__(self, plan: Plan, log: bool) -> None:
+        self._scans = int(scans_in(plan).sum())
+        self.registers = _open_registers(plan, log)
+        self._blank = Snapshot(getattr(self.registers, name) for name in ("state", "present", "endings", *SUMS))
+
+    def cleared(self, replication: int) -> Registers:
+        self._blank.restore()
+        self.registers.histogram.fill(0)
+        # The first replications keep their switch counts, until the result's table is full.
+        room = limits.KEPT_SWITCH_COUNTS // self.registers.reading.shape[1] - replication * self._scans
+        scans = min(max(room, 0), self._scans)
+        if scans or len(self.registers.kept):
+            self.registers = self.registers._replace(kept=np.zeros((scans, *self.registers.reading.shape), np.int32))
+        return self.registers
 
 
 def widened(histogram: Array, bins: Array, widths: Array) -> tuple[Array, Array]:

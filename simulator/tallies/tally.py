@@ -8,7 +8,7 @@ from ..compiled.arrays import Array
 from ..setup.plan import Plan
 from .registers import Registers, scans_in, widened
 
-_SUMS = ("ticks", "scans", "parcels", "traffic", "all_busy", "moments", "trunks", "waits")
+_COUNTED = slice(1, -1)  # of the periods: neither the warm-up nor the time after the end
 
 
 @dataclass
@@ -28,32 +28,35 @@ class Tally:
     kept: dict[int, Array] = field(default_factory=dict)  # by replication
     logs: dict[int, Array] = field(default_factory=dict)
 
-    def add(self, other: "Tally") -> None:
-        for name in _SUMS:
-            setattr(self, name, getattr(self, name) + getattr(other, name))
-        widths = np.maximum(np.diff(self.bins), np.diff(other.bins))
-        self.histogram, self.bins = widened(self.histogram, self.bins, widths)
-        self.histogram += widened(other.histogram, other.bins, widths)[0]
-        self.kept |= other.kept
-        self.logs |= other.logs
+    @classmethod
+    def empty(cls, plan: Plan, replications: int, like: Registers) -> "Tally":
+        """With the time of so many replications, and nothing yet counted in it."""
+        return cls(
+            ticks=np.diff(plan.edges) * float(replications),
+            scans=scans_in(plan) * float(replications),
+            parcels=np.zeros_like(like.parcels[_COUNTED]),
+            traffic=np.zeros_like(like.traffic[_COUNTED]),
+            all_busy=np.zeros_like(like.all_busy[_COUNTED]),
+            moments=np.zeros_like(like.moments[_COUNTED]),
+            trunks=np.zeros_like(like.trunks),
+            waits=np.zeros_like(like.waits),
+            histogram=np.zeros_like(like.histogram),
+            bins=like.bins,
+        )
 
-
-def close(plan: Plan, replication: int, registers: Registers) -> Tally:
-    counted = slice(1, -1)  # neither the warm-up nor the time after the end
-    tally = Tally(
-        ticks=np.diff(plan.edges).astype(float),
-        scans=scans_in(plan).astype(float),
-        parcels=registers.parcels[counted],
-        traffic=registers.traffic[counted],
-        all_busy=registers.all_busy[counted],
-        moments=registers.moments[counted],
-        trunks=registers.trunks,
-        waits=registers.waits,
-        histogram=registers.histogram,
-        bins=registers.bins,
-    )
-    if len(registers.kept):
-        tally.kept[replication] = registers.kept
-    if len(registers.log):
-        tally.logs[replication] = registers.log[: registers.state["logged"][0]].copy()
-    return tally
+    def add(self, replication: int, registers: Registers) -> None:
+        """The histograms of the registers may have grown since the last replication."""
+        self.parcels += registers.parcels[_COUNTED]
+        self.traffic += registers.traffic[_COUNTED]
+        self.all_busy += registers.all_busy[_COUNTED]
+        self.moments += registers.moments[_COUNTED]
+        self.trunks += registers.trunks
+        self.waits += registers.waits
+        if registers.bins is not self.bins:
+            self.histogram, _ = widened(self.histogram, self.bins, np.diff(registers.bins))
+            self.bins = registers.bins
+        self.histogram += registers.histogram
+        if len(registers.kept):
+            self.kept[replication] = registers.kept
+        if len(registers.log):
+            self.logs[replication] = registers.log[: registers.state["logged"][0]].copy()

@@ -16,7 +16,8 @@ def play(request, monkeypatch):
     """Offers calls written as "traffic@time+holding", over 100 counted seconds."""
 
     def run(groups, traffic, script, profile=None, **settings):
-        def blocks(plan, replication):
+        def blocks(source, replication, stream):
+            plan = source._plan
             calls = [call.replace("@", "+").split("+") for call in script.split()]
             rows = [
                 (i, round(float(t) / plan.tick), round(float(h) / plan.tick), plan.network.traffic.index(name))
@@ -24,7 +25,7 @@ def play(request, monkeypatch):
             ]
             yield np.array([*rows, (0, NEVER, 0, 0)], CALL)
 
-        monkeypatch.setattr("throwdown.simulator.replication.blocks_of", blocks)
+        monkeypatch.setattr("throwdown.simulator.setup.calls.CallSource.blocks", blocks)
         document = {
             "holding": 10,
             "groups": {name: {"trunks": g} if isinstance(g, int) else g for name, g in groups.items()},
