@@ -36,6 +36,7 @@ from .uniformisation import spell, without_agents
 _NOBODY = np.zeros(0)
 _NO_COHORT = np.zeros((0, 2))
 _FEW = 1e-9  # calls
+_RARE = 1e-3  # of the calls in progress
 
 
 class Step(NamedTuple):
@@ -51,7 +52,7 @@ class Queue(NamedTuple):
     places: float = math.inf
     hunts_at_random: bool = True
     follows_waits: bool = True  # without this there is no ABANDONED, WAITED or ANSWER_WAITED, and it is quicker
-    is_rough: bool = False  # quicker again, and right to about four places
+    is_rough: bool = False  # quicker again, and right to about two places
 
 
 class _Cohort(NamedTuple):
@@ -67,11 +68,18 @@ class State:
     steps: int = 0
     agents: int = 0
     present: Array = field(default_factory=lambda: np.ones(1))  # calls that wait, or are with agents on duty
-    holding: float = 1.0  # the mean that is left of those calls
+    mixture: tuple[tuple[float, float], ...] = (
+        (1.0, 1.0),
+    )  # mean holding times, and the share of those calls with each
     finishing: Array = field(default_factory=lambda: _NOBODY)  # the chance of a call, for each agent above those
     cohorts: tuple[_Cohort, ...] = ()
     totals: dict[int, Array] = field(default_factory=dict)  # of the last step, and of those whose calls waited in it
     is_exact: bool = True
+
+    @property
+    def holding(self) -> float:
+        """The mean that is left of the calls present, going by the rate at which they end."""
+        return 1 / sum(share / holding for holding, share in self.mixture)
 
     @property
     def mean_present(self) -> float:
@@ -99,6 +107,7 @@ class _Advance:
         self.state = state
         self.step = step
         self.leaving = 1 / queue.patience
+        self.negligible = 1e-8 if queue.is_rough else 1e-14
         self.most = int(min(step.agents + queue.places, 2**40))
         self.totals = {cohort.step: state.totals[cohort.step].copy() for cohort in state.cohorts}
         for totals in self.totals.values():
@@ -138,19 +147,32 @@ class _Advance:
             self.totals[cohort.step][ANSWER_WAITED] += waited
         return cohort._replace(calls=left)
 
-    def _holding_at(self, time: float) -> float:
-        """The mean that is left of the calls in progress, as those of earlier steps give way to this one's."""
-        step, before = self.step, self.state.holding
-        old = self.mean_present * math.exp(-time / before)
-        new = step.rate * step.holding * -math.expm1(-time / step.holding)
-        share = min(old / min(old + new, max(step.agents, old)), 1.0) if old > _FEW else 0.0
-        return 1 / (share / before + (1 - share) / step.holding)
+    def _mixture(self, begin: float, end: float) -> dict[float, float]:
+        """The shares of the calls in progress between two times, as those of earlier steps give way to this one's."""
+        step = self.step
+
+        def left(holding: float) -> float:
+            span = (end - begin) / holding
+            return math.exp(-begin / holding) * (-math.expm1(-span) / span if span else 1.0)
+
+        calls = {holding: self.mean_present * share * left(holding) for holding, share in self.state.mixture}
+        old = sum(calls.values())
+        new = step.rate * step.holding * (1 - left(step.holding))
+        if step.agents:
+            new = min(new, max(step.agents - old, 0))
+        calls[step.holding] = calls.get(step.holding, 0) + new
+        total = old + new
+        shares = {holding: count / total for holding, count in calls.items() if count > max(_FEW, _RARE * total)}
+        return {holding: share / sum(shares.values()) for holding, share in shares.items()} or {step.holding: 1.0}
+
+    def _holding(self, begin: float, end: float) -> float:
+        return 1 / sum(share / holding for holding, share in self._mixture(begin, end).items())
 
     def _drain(self, cohort: _Cohort, time: float, holding: float) -> None:
         """Follow a cohort for some time, or until its time for an answer is up."""
         time = min(time, cohort.time_left)
         _, _, calls, (answered, waited, answer_waited) = spell(
-            _NOBODY, cohort.calls, self.step.agents, 0, 0.0, 1 / holding, self.leaving, time, False
+            _NOBODY, cohort.calls, self.step.agents, 0, 0.0, 1 / holding, self.leaving, time, False, self.negligible
         )
         totals = self.totals[cohort.step]
         if cohort.time_left < math.inf:
@@ -191,9 +213,12 @@ class _Advance:
 
     def _cuts(self, last_early: float, late: Iterable[float]) -> list[float]:
         cuts = {0.0, last_early, *late, self.step.length}
-        if self.mean_present > _FEW and not math.isclose(self.state.holding, self.step.holding, rel_tol=1e-9):
+        if self.mean_present > _FEW and any(
+            not math.isclose(holding, self.step.holding) for holding, _ in self.state.mixture
+        ):
             self.is_exact = False
-            shares = (0.5, 1.5) if self.queue.is_rough else (0.15, 0.35, 0.6, 1, 1.5, 2.5, 4)
+            is_slight = self.queue.is_rough and 0.8 < self.step.holding / self.state.holding < 1.25
+            shares = (0.7,) if is_slight else (0.15, 0.35, 0.6, 1, 1.5, 2.5, 4)
             cuts |= {min(share * self.state.holding, self.step.length) for share in shares}
         return sorted(cuts)
 
@@ -212,7 +237,7 @@ class _Advance:
         self._change_agents()
         self.mean_present = float(self.present @ np.arange(len(self.present)))
         for cohort in self.cohorts:
-            self._drain(cohort, step.length, self._holding_at(min(cohort.time_left, step.holding) / 2))
+            self._drain(cohort, step.length, self._holding(0, min(cohort.time_left, step.holding)))
 
         # A call that arrives early enough has its answer, or misses it, within this step.
         last_early = max(step.length - queue.within, 0.0)
@@ -220,7 +245,7 @@ class _Advance:
         followed = _NO_COHORT
         number = self.state.steps
         for begin, end in pairwise(self._cuts(last_early, late)):
-            holding = self._holding_at((begin + end) / 2)
+            holding = self._holding(begin, end)
             self.present, spent, followed, (_, waited, answer_waited) = spell(
                 self.present,
                 followed,
@@ -231,6 +256,7 @@ class _Advance:
                 self.leaving,
                 end - begin,
                 queue.follows_waits,
+                self.negligible,
             )
             self._count(spent)
             self._add_waits(own, waited, answer_waited)
@@ -245,14 +271,15 @@ class _Advance:
         own[CALLS] = step.rate * step.length
         own[DELAYED] = max(own[CALLS] * own[ALL_BUSY] - own[BLOCKED], 0)
         own[IN_TIME] += own[CALLS] * (1 - own[ALL_BUSY])
-        fading = math.exp(-step.length / self.state.holding)
+        fading = sum(share * math.exp(-step.length / holding) for holding, share in self.state.mixture)
         own[CARRIED] += self.finishing.sum() * (1 - fading) * self.state.holding / step.length
-        holding = self._holding_at(step.length) if step.rate or self.mean_present <= _FEW else self.state.holding
+        is_stalled = not step.agents and not step.rate and self.mean_present > _FEW
+        mixture = self.state.mixture if is_stalled else tuple(self._mixture(step.length, step.length).items())
         return State(
             number + 1,
             step.agents,
             self.present,
-            holding,
+            mixture,
             self.finishing * fading,
             tuple(self.kept),
             self.totals,

@@ -8,11 +8,30 @@ import math
 
 import numpy as np
 
-from throwdown.simulator.compiled.jit import allocating
+from throwdown.simulator.compiled.jit import allocating, inlined
 
 from .arrays import Array
 
-_NEGLIGIBLE = 1e-14
+
+@inlined
+def _add(total: Array, weight: float, values: Array) -> None:
+    for index in range(len(total)):
+        total[index] += weight * values[index]
+
+
+@inlined
+def _jump(after: Array, before: Array, up: Array, down: Array) -> None:
+    """One jump of the calls present, for all but the first and the last of some states. It runs in vectors."""
+    for index in range(len(after) - 2):
+        stays = (1 - up[index + 1] - down[index + 1]) * before[index + 1]
+        after[index + 1] = stays + up[index] * before[index] + down[index + 2] * before[index + 2]
+
+
+@inlined
+def _move_up(values: Array, chances: Array) -> None:
+    """One jump of a cohort, for all but the last of some places."""
+    for index in range(len(values) - 1):
+        values[index] += chances[index] * (values[index + 1] - values[index])
 
 
 @allocating
@@ -26,12 +45,14 @@ def spell(
     leaving: float,
     time: float,
     joins: bool,
+    negligible: float,
 ) -> tuple[Array, Array, Array, Array]:
     """Returns the chances at the end, the time spent in each state, the cohort at the end, and three of its totals.
 
     Those are the calls answered, the time waited, and the waits of the calls answered. `cohort` has a row for each
     number ahead. At `most` calls present, no more are let in. The rates are of all calls, of each call in progress, and
-    of each waiting call. If `joins`, the calls that start to wait join the cohort.
+    of each waiting call. If `joins`, the calls that start to wait join the cohort. Chances below `negligible` are
+    dropped.
     """
     due = calling * time
     top = len(present) - 1 + int(due + 8 * math.sqrt(due) + 10) if len(present) else 0
@@ -42,14 +63,20 @@ def spell(
     fastest = calling + agents * ending + max(places, top - agents, 0) * leaving + 1e-300
     jumps = fastest * time
 
-    counts = np.arange(top + 2)
+    # The chances of n calls present stand at n + 1, so that each has a neighbour on both sides.
+    counts = np.arange(-1, top + 2)
     down = (np.minimum(counts, agents) * ending + np.maximum(counts - agents, 0) * leaving) / fastest
     up = np.where(counts < top, calling / fastest, 0.0)
-    now, at_end, spent = np.zeros(top + 2), np.zeros(top + 1), np.zeros(top + 1)
-    now[: len(present)] = present
-    waiting, still_waiting, totals = np.zeros((places + 1, 2)), np.zeros((places, 2)), np.zeros(3)
-    waiting[: len(cohort)] = cohort
-    low, high, last = 0, len(present) - 1, len(cohort) - 1
+    now, after, at_end, spent = np.zeros(top + 3), np.zeros(top + 3), np.zeros(top + 3), np.zeros(top + 3)
+    now[1 : len(present) + 1] = present
+    low, high = 1, len(present) + 1  # the states that matter
+
+    moves_up = (agents * ending + np.arange(1, places + 1) * leaving) / fastest
+    calls, waited = np.zeros(places + 1), np.zeros(places + 1)
+    calls[: len(cohort)], waited[: len(cohort)] = cohort[:, 0], cohort[:, 1]
+    still_waiting, spent_waiting = np.zeros((2, places)), np.zeros(places)
+    answer_waited = 0.0
+    last = len(cohort)
 
     log_chance, beyond = -jumps, 1.0
     for jump in range(int(jumps + 7 * math.sqrt(jumps) + 12)):
@@ -59,43 +86,45 @@ def spell(
         log_chance += math.log(jumps / (jump + 1) + 1e-300)
 
         if joins:
-            last = min(max(last, high - agents), places - 1)
-        totals[0] += stay * agents * ending * waiting[0, 0]
-        totals[2] += stay * agents * ending * waiting[0, 1]
-        for ahead in range(last + 1):
-            calls, waited = waiting[ahead, 0], waiting[ahead, 1]
-            still_waiting[ahead, 0] += chance * calls
-            still_waiting[ahead, 1] += chance * waited
-            totals[1] += stay * calls
-            moves_up = (agents * ending + (ahead + 1) * leaving) / fastest
-            waiting[ahead, 0] += moves_up * (waiting[ahead + 1, 0] - calls)
-            waiting[ahead, 1] += moves_up * (waiting[ahead + 1, 1] - waited) + calls / fastest
-            if joins and agents + ahead < top:
-                waiting[ahead, 0] += up[agents + ahead] * now[agents + ahead]
+            last = min(max(last, high - 1 - agents), places)
+        if last:
+            answer_waited += stay * agents * ending * waited[0]
+            _add(spent_waiting[:last], stay, calls)
+            if chance > negligible:
+                _add(still_waiting[0, :last], chance, calls)
+                _add(still_waiting[1, :last], chance, waited)
+            _move_up(waited[: last + 1], moves_up)
+            _add(waited[:last], 1 / fastest, calls)
+            _move_up(calls[: last + 1], moves_up)
+            if joins:
+                _add(calls[: min(last, max(top - agents, 0))], calling / fastest, now[agents + 1 :])
+            while last and calls[last - 1] < negligible**2:
+                last -= 1
+                calls[last] = waited[last] = 0.0
 
         if not len(present):
             continue
-        low, high = max(low - 1, 0), min(high + 1, top)
-        from_below = 0.0
-        for count in range(low, high + 1):
-            here = now[count]
-            at_end[count] += chance * here
-            spent[count] += stay * here
-            now[count] += from_below + down[count + 1] * now[count + 1] - (up[count] + down[count]) * here
-            from_below = up[count] * here
-        while high > low and now[high] < _NEGLIGIBLE:
-            now[high] = 0.0
+        _add(spent[low:high], stay, now[low:])
+        if chance > negligible:
+            _add(at_end[low:high], chance, now[low:])
+        low, high = max(low - 1, 1), min(high + 1, top + 2)
+        _jump(after[low - 1 : high + 1], now[low - 1 :], up[low - 1 :], down[low - 1 :])
+        now, after = after, now
+        while high > low + 1 and now[high - 1] < negligible:
             high -= 1
-        while low < high and now[low] < _NEGLIGIBLE:
-            now[low] = 0.0
+            now[high] = after[high] = 0.0
+        while low < high - 1 and now[low] < negligible:
+            now[low] = after[low] = 0.0
             low += 1
 
-    kept, kept_waiting = len(at_end), len(still_waiting)
-    while kept > 1 and at_end[kept - 1] < _NEGLIGIBLE:
+    kept, kept_waiting = top + 1, places
+    while kept > 1 and at_end[kept] < negligible:
         kept -= 1
-    while kept_waiting > 0 and still_waiting[kept_waiting - 1, 0] < _NEGLIGIBLE:
+    while kept_waiting > 0 and still_waiting[0, kept_waiting - 1] < negligible:
         kept_waiting -= 1
-    return at_end[:kept], spent, still_waiting[:kept_waiting], totals
+    answered = agents * ending * spent_waiting[0] if places else 0.0
+    totals = np.array([answered, spent_waiting.sum(), answer_waited])
+    return at_end[1 : kept + 1], spent[1 : top + 2], still_waiting[:, :kept_waiting].T.copy(), totals
 
 
 @allocating
