@@ -2,7 +2,7 @@
 
 A page is run from top to bottom in one folder. It may have these kinds of block:
 
-    toml file=NAME   a file to save
+    toml file=NAME   a file to save, and likewise csv
     python           code to run, which shows no output
     pycon            lines of Python after >>>, each with its output
     console          commands after $, each with its output
@@ -20,7 +20,9 @@ from typing import NamedTuple
 
 from throwdown.cli import execute
 
-BLOCK = re.compile(r"^```(?P<kind>toml file=\S+|console|python|pycon)\n(?P<text>.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(
+    r"^```(?P<kind>(?:toml|csv) file=\S+|console|python|pycon)\n(?P<text>.*?)^```", re.MULTILINE | re.DOTALL
+)
 COMMAND = re.compile(r"^\$ (?P<line>.*)\n(?P<shown>(?:(?!\$ ).*\n)*)", re.MULTILINE)
 GAP = "...\n"
 
@@ -76,7 +78,7 @@ def run_block(kind, text, names):
     elif kind == "python":
         exec(text, names)
     else:
-        Path(kind.removeprefix("toml file=")).write_text(text, "utf-8")
+        Path(kind.partition("file=")[2]).write_text(text, "utf-8")
 
 
 def brought_up_to_date(page):

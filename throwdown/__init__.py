@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .analysis.experiments.sweeps import sweep
     from .analysis.planning.measuring.measurement import measure
     from .analysis.planning.sizing.hierarchy import size
+    from .analysis.planning.staffing.staffing import staff
     from .analysis.studies.reproduction import reproduce
     from .analysis.theory.comparison import compare
     from .analysis.theory.prediction import predict
@@ -36,6 +37,7 @@ __all__ = [
     "reproduce",
     "simulate",
     "size",
+    "staff",
     "sweep",
     "validate",
 ]
@@ -51,6 +53,7 @@ _MODULES = {
     "read_result": "simulator.results.result",
     "reproduce": "analysis.studies.reproduction",
     "size": "analysis.planning.sizing.hierarchy",
+    "staff": "analysis.planning.staffing.staffing",
     "sweep": "analysis.experiments.sweeps",
     "validate": "analysis.experiments.atlas.validation",
     "measure": "analysis.planning.measuring.measurement",

@@ -85,7 +85,7 @@ def check_apart(outputs: Iterable[PathLike], inputs: Iterable[PathLike] = ()) ->
         taken.append((output, "another output, and one of the two would be lost"))
 
 
-def write_files(contents: Mapping[Path, str]) -> None:
+def write_files(contents: Mapping[Path, str | bytes]) -> None:
     """Write every file under a draft name, then rename them all. A failure leaves what was there before."""
     contents = {Path(os.path.realpath(path)): text for path, text in contents.items()}  # a link stays a link
     drafts = {path: path.parent / _DRAFT.format(uuid.uuid4().hex) for path in contents}
@@ -93,7 +93,7 @@ def write_files(contents: Mapping[Path, str]) -> None:
     try:
         for path, text in contents.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            drafts[path].write_bytes(text.encode("utf-8", "backslashreplace"))
+            drafts[path].write_bytes(text if isinstance(text, bytes) else text.encode("utf-8", "backslashreplace"))
         for path, draft in drafts.items():
             draft.replace(path)
     except OSError as error:

@@ -1,26 +1,30 @@
 """Arguments of the public functions, read as a scenario file would have them. An error names the argument."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from typing import TypeVar
 
 from .errors import ScenarioError, quoted, suggest
 from .units import parse_share, parse_whole
 
+T = TypeVar("T")
 
-def whole_option(name: str, value: object) -> int:
+
+def parsed_option(name: str, value: object, parse: Callable[[object], T]) -> T:
     try:
-        number = parse_whole(value)
+        return parse(value)
     except ValueError as error:
         raise ScenarioError(f"{name}: {error}") from None
+
+
+def whole_option(name: str, value: object) -> int:
+    number = parsed_option(name, value, parse_whole)
     if number < 1:
         raise ScenarioError(f"{name}: must be 1 or more")
     return number
 
 
 def share_option(name: str, value: object) -> float:
-    try:
-        share = parse_share(value)
-    except ValueError as error:
-        raise ScenarioError(f"{name}: {error}") from None
+    share = parsed_option(name, value, parse_share)
     if not 0 < share < 1:
         raise ScenarioError(f"{name}: must be above 0 and below 1 (100 %), not {quoted(value)}")
     return share

@@ -97,6 +97,15 @@ def parse_wait(value: object) -> float:
     return seconds
 
 
+def parse_service_level(value: object) -> tuple[float, float | None]:
+    """A share of calls, and the seconds within which they are answered if it gives them, as "80/20" does."""
+    both = re.fullmatch(r"(?P<share>[\d.]+) ?%? ?(?:/| in | within ) ?(?P<time>.+)", str(value).strip())
+    if not both:
+        return parse_share(value), None
+    share = parse_number(both["share"])
+    return parse_share(share if share < 1 else f"{share}%"), parse_duration(both["time"])
+
+
 def parse_load(value: object, holding: float | None) -> float:
     """Erlangs, from a number, "684 ccs", or a calling rate such as "456 calls/h" with the mean holding time."""
     amount, unit = _split(value, 'erlangs such as 19, or "684 ccs", or "456 calls/h"')

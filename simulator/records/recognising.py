@@ -163,8 +163,8 @@ def are_interval_totals(table: Table, start: int | None = None) -> bool:
 
 def _totals(file: str) -> TotalsByInterval:
     return TotalsByInterval(
-        f"{file}: has totals by interval, with a count of calls in each row; `measure` needs a row for each call. Give "
-        "the busiest interval's calls and their mean length to `throwdown calc`"
+        f"{file}: has totals by interval, with a count of calls in each row; `measure` needs a row for each call. For "
+        "the agents that they need, use `throwdown staff`. For trunks, give the busiest interval to `throwdown calc`"
     )
 
 

@@ -14,7 +14,7 @@ import throwdown
 from throwdown.simulator.basics.errors import ScenarioError
 from throwdown.simulator.basics.text import printable
 
-from . import calc, measure, reproduce, running, size, sweep, validate
+from . import calc, measure, reproduce, running, size, staff, sweep, validate
 
 _SHOW_CURSOR = b"\x1b[?25h"
 
@@ -45,6 +45,7 @@ for _command in (
     validate.validate,
     size.size,
     measure.measure,
+    staff.staff,
 ):
     app.command()(_command)
 app.command("list")(running.list_scenarios)

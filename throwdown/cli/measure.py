@@ -14,37 +14,17 @@ def measure(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Call records: CSV, TSV or xlsx, gzipped or not.")
     ],
-    trunk: Annotated[
-        list[str] | None,
-        text_option(
-            "--trunk", metavar="PATTERN", help="Count each seizure of this trunk, in or out, as 'PJSIP/carrier-*'."
-        ),
-    ] = None,
+    trunk: options.Trunk = None,
     start: Annotated[Text, text_option("--start", "--time", metavar="COLUMN", help="When a call starts.")] = None,
-    date: Annotated[
-        Text, text_option("--date", metavar="COLUMN", help="Its date, if --start has only the time.")
-    ] = None,
+    date: options.Date = None,
     duration: Annotated[Text, text_option("--duration", metavar="COLUMN", help="How long it holds a trunk.")] = None,
-    duration_unit: Annotated[
-        Text, text_option("--duration-unit", metavar="s|ms|min|h|m:ss|h:mm", help="If the file does not show it.")
-    ] = None,
+    duration_unit: options.DurationUnit = None,
     end: Annotated[Text, text_option("--end", metavar="COLUMN", help="Or when it ends.")] = None,
-    where: Annotated[
-        list[str] | None,
-        text_option(
-            "--where", metavar="COLUMN=VALUE", help="Keep only such rows, as disposition=ANSWERED; != drops them."
-        ),
-    ] = None,
+    where: options.Where = None,
     by: Annotated[Text, text_option("--by", metavar="COLUMN", help="Measure each value of a column too.")] = None,
-    date_order: Annotated[
-        Text, text_option("--date-order", metavar="dmy|mdy|ymd", help="For dates such as 01/02/2026.")
-    ] = None,
-    timezone: Annotated[
-        Text, text_option("--timezone", metavar="ZONE", help="The local clock, as Europe/London.")
-    ] = None,
-    file_timezone: Annotated[
-        Text, text_option("--file-timezone", metavar="ZONE", help="The file's clock, as UTC, if not the local one.")
-    ] = None,
+    date_order: options.DateOrder = None,
+    timezone: options.Timezone = None,
+    file_timezone: options.FileTimezone = None,
     loss: Annotated[str, typer.Option("--loss", metavar="P", help="The target to find trunks for.")] = "1%",
     write: Annotated[
         Path | None, text_option("--write", metavar="FILE.toml", help="Save a scenario of this traffic.")
@@ -60,19 +40,9 @@ def measure(
     from throwdown.analysis.reports import measurement as outputs
     from throwdown.analysis.reports.measured_scenario import scenario_text
     from throwdown.analysis.reports.pages import write_page
-    from throwdown.simulator.basics.errors import ScenarioError, quoted
     from throwdown.simulator.basics.files import files_of, write_files
-    from throwdown.simulator.basics.ranges import split_setting
 
-    filters: dict[str, list[str]] = {}
-    for text in where or ():
-        column, pattern = split_setting(text, "--where", "disposition=ANSWERED")
-        if column.endswith(("<", ">", "~")) or pattern.startswith("="):
-            raise ScenarioError(f"--where {quoted(text)}: only = and != are known, with * and ? as wildcards")
-        if column.endswith("!"):
-            column = column.removesuffix("!").strip()
-            pattern = f"!{pattern}"
-        filters.setdefault(column, []).append(pattern)
+    filters = options.filters_from(where)
     options.check_outputs(report, write, inputs=files_of(files, Path.cwd()))
     found = measurement.measure(
         files,

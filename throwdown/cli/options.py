@@ -47,6 +47,43 @@ Scheduler = Annotated[
     str | None, text_option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, as tcp://HOST:8786.")
 ]
 
+# How a table is read.
+Trunk = Annotated[
+    list[str] | None,
+    text_option(
+        "--trunk", metavar="PATTERN", help="Count each seizure of this trunk, in or out, as 'PJSIP/carrier-*'."
+    ),
+]
+Date = Annotated[Text, text_option("--date", metavar="COLUMN", help="Its date, if --start has only the time.")]
+DurationUnit = Annotated[
+    Text, text_option("--duration-unit", metavar="s|ms|min|h|m:ss|h:mm", help="If the file does not show it.")
+]
+Where = Annotated[
+    list[str] | None,
+    text_option("--where", metavar="COLUMN=VALUE", help="Keep only such rows, as disposition=ANSWERED; != drops them."),
+]
+DateOrder = Annotated[Text, text_option("--date-order", metavar="dmy|mdy|ymd", help="For dates such as 01/02/2026.")]
+Timezone = Annotated[Text, text_option("--timezone", metavar="ZONE", help="The local clock, as Europe/London.")]
+FileTimezone = Annotated[
+    Text, text_option("--file-timezone", metavar="ZONE", help="The file's clock, as UTC, if not the local one.")
+]
+
+
+def filters_from(where: Sequence[str] | None) -> dict[str, list[str]]:
+    from throwdown.simulator.basics.errors import ScenarioError, quoted
+    from throwdown.simulator.basics.ranges import split_setting
+
+    filters: dict[str, list[str]] = {}
+    for text in where or ():
+        column, pattern = split_setting(text, "--where", "disposition=ANSWERED")
+        if column.endswith(("<", ">", "~")) or pattern.startswith("="):
+            raise ScenarioError(f"--where {quoted(text)}: only = and != are known, with * and ? as wildcards")
+        if column.endswith("!"):
+            column = column.removesuffix("!").strip()
+            pattern = f"!{pattern}"
+        filters.setdefault(column, []).append(pattern)
+    return filters
+
 
 def scenario_from(name: str, settings: Sequence[str] | None) -> "Scenario":
     from throwdown.simulator.basics.ranges import parse_value, split_setting

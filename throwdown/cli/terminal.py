@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from throwdown.analysis.reports.sheets import Sheet
 
 _STYLES = {"agrees": "green", "holds": "green", "matches": "green", "disagrees": "bold red", "broken": "bold red"}
+_STYLES |= {"meets": "green", "misses": "bold red", "borderline": "yellow"}
 _STYLES |= dict.fromkeys(("too low", "too high", "cannot tell", "differs", "misprint"), "yellow")
 _LONG_TABLE = 400  # rows; rich takes a millisecond for each
 _PATIENCE = 0.7  # seconds before a progress bar shows

@@ -187,6 +187,16 @@ def _measure(calls: Calls, days: Days, loss: float, chosen: Any = slice(None)) -
     )
 
 
+def records_of(command: str, files: object, arguments: Mapping[str, Any]) -> Records:
+    """How some files, or a DataFrame, are to be read."""
+    try:
+        return Records.model_validate(
+            plain({"file": "DataFrame" if isinstance(files, pd.DataFrame) else files, **arguments})
+        )
+    except ValidationError as error:
+        raise ScenarioError(f"{command}: {explain(error)}") from None
+
+
 def measure(
     records: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | pd.DataFrame,
     *,
@@ -224,10 +234,7 @@ def measure(
         "duration_unit": duration_unit,
         "trunk": trunk or None,
     }
-    try:
-        options = Records.model_validate(plain({"file": records if frame is None else "DataFrame", **given}))
-    except ValidationError as error:
-        raise ScenarioError(f"measure: {explain(error)}") from None
+    options = records_of("measure", records, given)
     calls = read_calls(options, Path.cwd(), by=by, frame=frame)
     used = {calls.labels[index]: index for index in np.flatnonzero(np.bincount(calls.label))} if by else {}
     if len(used) > MOST_LABELS:

@@ -1,0 +1,1 @@
+"""Staffing a call centre: from a forecast to the agents for each interval."""
