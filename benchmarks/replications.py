@@ -1,7 +1,7 @@
 """What a replication costs to set up: `python benchmarks/replications.py`.
 
-Each case is a day of 16 steps with hardly any calls, so that nearly all of its time is the set-up. The figure is the
-time that each further replication adds to `simulate`.
+Each case is a day of 16 steps with hardly any calls or switch counts, so that nearly all of its time is the set-up. The
+figure is the time that each further replication adds to `simulate`.
 """
 
 import time
@@ -10,9 +10,10 @@ import throwdown
 
 DAY = {
     "holding": 300,
+    "run": {"scan": "8 h"},
     "profile": {"step": 1800, "factors": [1] * 16},
     "groups": {"agents": {"trunks": 50, "queue": "unlimited"}},
-    "traffic": {"calls": {"load": 0.01, "route": ["agents"]}},
+    "traffic": {"calls": {"load": 0.002, "route": ["agents"]}},
 }
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from .engines import Engine
 from .fast_engine.kernel import Kernel
-from .setup.calls import CallSource, stream_of
+from .setup.calls import CallSource
 from .setup.plan import Plan
 from .simpy_engine import running
 from .simpy_engine.steering import Steering
@@ -49,7 +49,7 @@ class Replicator:
     def run(self, replication: int, report: Callable[[int], None] = _quiet) -> Registers:
         """What a replication counted. The next one writes over it."""
         job, bank = self._job, self._bank
-        stream = stream_of(job.plan, replication)
+        stream = self._calls.stream(replication)
         blocks = self._calls.blocks(replication, stream)
         registers = bank.cleared(replication)
         if self._kernel:

@@ -14,6 +14,7 @@ from ..compiled.arrays import Array, indices, integers, signed, unsigned
 from ..compiled.durations import CONSTANT, EXPONENTIAL, Laws, draw
 from ..compiled.jit import compiled, inlined
 from ..compiled.randomness import HOLDING, exponential, fold, uniform
+from ..compiled.seeds import pool_of, stream_from
 from ..compiled.ticks import LONGEST, NEVER, to_ticks
 from . import peaked
 from .backlog import endless_tail_error
@@ -41,11 +42,6 @@ class _Mix(NamedTuple):
 
 def _seeds(plan: Plan, replication: int, *purpose: int) -> np.random.SeedSequence:
     return np.random.SeedSequence(plan.scenario.run.seed, spawn_key=(replication, *purpose))
-
-
-def stream_of(plan: Plan, replication: int) -> int:
-    """The number from which a replication's calls hash their own random values."""
-    return int(_seeds(plan, replication, 0).generate_state(1, np.uint64).view(np.int64)[0])
 
 
 def day_factors(plan: Plan, replication: int) -> Array:
@@ -269,7 +265,12 @@ class CallSource:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
+        self._pool = pool_of(plan.scenario.run.seed)
         self._every_day = None if plan.scenario.varies else self._day(0)
+
+    def stream(self, replication: int) -> int:
+        """The number from which a replication's calls hash their own random values."""
+        return stream_from(self._pool, replication)
 
     def _day(self, replication: int) -> tuple[_Stretch | None, _Stretch]:
         plan = self._plan

@@ -175,12 +175,14 @@ def distributions(plan: Plan, tallies: list[Tally]) -> pd.DataFrame:
 
 
 def switch_counts(plan: Plan, tallies: list[Tally]) -> pd.DataFrame:
-    kept = {replication: scans for tally in tallies for replication, scans in tally.kept.items()}
-    blocks = []
-    for replication, scans in sorted(kept.items()):
-        times = plan.seconds(np.arange(len(scans)) * plan.scan)[:, None]
-        blocks.append([np.int64(replication), times, plan.network.groups, *scans.swapaxes(0, 1)])
-    return _frame("switch_counts", blocks)
+    kept = sorted((pair for tally in tallies for pair in tally.kept.items()), key=lambda pair: pair[0])
+    if not kept:
+        return _frame("switch_counts", [])
+    counts = np.array([len(scans) for _, scans in kept])
+    replications = np.repeat([replication for replication, _ in kept], counts)
+    times = plan.seconds((np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)) * plan.scan)
+    readings = np.concatenate([scans for _, scans in kept]).swapaxes(0, 1)
+    return _frame("switch_counts", [[replications[:, None], times[:, None], plan.network.groups, *readings]])
 
 
 def _groups_held(plan: Plan, log: Array, ends: Array) -> Array:
