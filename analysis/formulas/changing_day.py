@@ -170,7 +170,7 @@ class _Advance:
 
     def _drain(self, cohort: _Cohort, time: float, holding: float) -> None:
         """Follow a cohort for some time, or until its time for an answer is up."""
-        time = min(time, cohort.time_left)
+        time = float(min(time, cohort.time_left))
         _, _, calls, (answered, waited, answer_waited) = spell(
             _NOBODY, cohort.calls, self.step.agents, 0, 0.0, 1 / holding, self.leaving, time, False, self.negligible
         )
@@ -254,7 +254,7 @@ class _Advance:
                 step.rate,
                 1 / holding,
                 self.leaving,
-                end - begin,
+                float(end - begin),
                 queue.follows_waits,
                 self.negligible,
             )

@@ -82,7 +82,8 @@ def _queue_method(system: System) -> str:
 def _pooled(system: System, formula: str, *options: str) -> str:
     """The command that takes all the load on one group of all the trunks."""
     scenario = system.scenario
-    load = math.fsum(traffic.peak_erlangs for traffic in scenario.traffic.values())
+    as_written = [scenario.traffic[name] for name in system.traffic]
+    load = math.fsum(traffic.peak_erlangs for traffic in as_written)
     trunks = sum(group.trunks for group in system.groups.values())
     words = " ".join([f"throwdown calc {formula} --load {load:.6g} --trunks {trunks}", *options])
     when = "" if scenario.is_steady else ", at their greatest loads"
