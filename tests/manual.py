@@ -61,7 +61,7 @@ def run_command(line):
         execute(arguments)
     if file:
         Path(file).write_text(out.getvalue(), "utf-8")
-    return screen.getvalue()
+    return re.sub(r"(?m)^Compiling the engine.*\n", "", screen.getvalue())  # only a first run says that
 
 
 def run_block(kind, text, names):

@@ -16,10 +16,9 @@ PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *sorted(
 
 @pytest.fixture
 def after_the_first_run(tmp_path, monkeypatch):
-    """An empty folder, with both engines compiled, so that no notice of that is printed."""
+    """An empty folder, with the fast engine compiled, so that `auto` chooses as it then does."""
     monkeypatch.chdir(tmp_path)
-    for engine in ("fast", "simpy"):
-        throwdown.simulate("call-centre", calls=100, replications=1, engine=engine)
+    throwdown.simulate("call-centre", calls=100, replications=1, engine="fast")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if manual.BLOCK.search(PAGES[page])], ids=lambda p: p.name)
