@@ -25,13 +25,15 @@ def laws(exponential):
 def _choices(draw, groups):
     name = draw(st.sampled_from(list(groups)))
     size = groups[name]["trunks"]
-    form = draw(st.sampled_from(["plain", "plain", "plain", "listed", "drawn", "tandem", "after"]))
+    form = draw(st.sampled_from(["plain", "plain", "plain", "listed", "drawn", "tandem", "after", "guarded"]))
     if form == "listed" and size:
         return {"group": name, "trunks": draw(st.lists(st.integers(1, size), min_size=1, max_size=5, unique=True))}
     if form == "drawn" and size:
         return {"group": name, "any": draw(st.integers(1, size))}
     if form == "after":
         return {"group": name, "after": draw(st.sampled_from([0, 1, 1, 2]))}
+    if form == "guarded":
+        return {"group": name, "reserve": draw(st.integers(0, 2))}
     if form == "tandem":
         return draw(st.lists(st.sampled_from(list(groups)), min_size=1, unique=True))
     return name
@@ -70,6 +72,8 @@ def _documents(draw, exponential, steady, sizes, loads):
     options["peakedness"] = st.sampled_from([1.5, 4])
     options["sources"] = st.sampled_from([4, 50])
     options["priority"] = st.sampled_from([-1, 1])
+    if draw(st.booleans()):
+        options["width"] = st.integers(2, 3)
     if not steady and draw(st.booleans()):
         stretched = {"step": 20, "factors": [1, 0, 1.2], "holding_factors": [2, 1, 0.5]}
         options["profile"] = st.sampled_from([stretched, {"step": 30, "factors": [0.5, 1]}])
@@ -104,6 +108,26 @@ def centres(draw):
     profile = {"step": 5, "factors": [1, 2, 0, 1, 3, 1], "holding_factors": [1, 2, 1, 1, 0.5, 1]}
     run = {"seed": draw(st.integers(0, 999)), "answer_within": 1}
     return {"holding": draw(laws(False)), "profile": profile, "groups": groups, "traffic": traffic, "run": run}
+
+
+@st.composite
+def wide_networks(draw, exponential=False, sizes=(0, 2, 3, 5)):
+    """Calls of several widths on links in tandem, with guard channels."""
+    group = {"trunks": st.sampled_from(sizes), "hunt": st.sampled_from(["sequential", "random"])}
+    names = "ab"[: draw(st.integers(1, 2))]
+    groups = {name: draw(st.fixed_dictionaries(group, optional={"reserve": st.just(1)})) for name in names}
+    guarded = st.fixed_dictionaries({"group": st.sampled_from(names), "reserve": st.integers(0, 2)})
+    choices = st.one_of(st.sampled_from(names), st.just(list(names)), guarded)
+    required = {"load": st.sampled_from([0.4, 1.1]), "route": st.lists(choices, min_size=1, max_size=2)}
+    required["width"] = st.integers(1, 3)
+    options = {"holding": laws(exponential), "sources": st.just(4)}
+    traffic = {name: draw(st.fixed_dictionaries(required, optional=options)) for name in "xy"}
+    return {
+        "holding": draw(laws(exponential)),
+        "groups": groups,
+        "traffic": traffic,
+        "run": {"seed": draw(st.integers(0, 999))},
+    }
 
 
 def _is_valid(document):

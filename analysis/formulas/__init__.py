@@ -46,6 +46,7 @@ from .poisson import gap_within, lost_sales, poisson_counts, poisson_summation
 from .queues import erlang_a, finite_queue, mean_delay, mean_wait, service_level, state_probabilities, wait_beyond
 from .retrials import kosten_bound, random_resubmission, retrial_measures, w_formula
 from .variation import erlang_b_varied
+from .wide_calls import kaufman_roberts
 
 __all__ = [
     "carried_variance",
@@ -72,6 +73,7 @@ __all__ = [
     "hayward",
     "ideal_grading",
     "joint_distribution",
+    "kaufman_roberts",
     "kosten_bound",
     "lost_sales",
     "mean_delay",

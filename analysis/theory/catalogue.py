@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .markov.measures import markov
 from .markov.stand_in import as_exponential
-from .methods import loss_networks, one_group, overflow, priorities, retrials
+from .methods import loss_networks, one_group, one_link, overflow, priorities, retrials
 from .system import Row, System
 
 
@@ -31,6 +31,8 @@ METHODS = {
     "finite-queue": Method(one_group.finite_queue, "the formula of a finite queue"),
     "erlang-c": Method(one_group.erlang_c, "Erlang C"),
     "w-formula": Method(retrials.w_formula, "Wilkinson's W-formula"),
+    "kaufman-roberts": Method(one_link.kaufman_roberts, "the Kaufman–Roberts recursion"),
+    "guard-channels": Method(one_link.guard_channels, "the formula of guard channels"),
     "product-form": Method(loss_networks.product_form, "the product form"),
     "random-resubmission": Method(retrials.random_resubmission, "the method of random resubmission"),
     "parcel-rule": Method(overflow.parcel_rule, "the parcel rule", knows_peakedness=True),

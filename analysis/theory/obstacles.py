@@ -18,6 +18,10 @@ def _not_one_plain_group(system: System) -> Iterator[str]:
         yield "calls overflow to other groups"
     elif len(choices) > len(system.traffic) and not system.has("helpers"):
         yield "a route names the group twice"
+    elif system.has_reserves:
+        yield "trunks are reserved"
+    if system.has("is_wide"):
+        yield "calls hold several trunks"
 
 
 def _has_queue(system: System) -> bool:
@@ -65,7 +69,8 @@ def _of_overflow(system: System) -> Iterator[str]:
         "calls can wait": _has_queue(system),
         "the callers are limited in number": system.has("sources"),
         "calls take links in tandem": any(len(choice.links) > 1 for choice in choices),
-        "trunks are reserved": any(system.scenario.reserve_against(t, group) for t in traffics for group in t.groups),
+        "trunks are reserved": system.has_reserves,
+        "calls hold several trunks": system.has("is_wide"),
         "graded trunks are hunted at random": any(
             choice.any or (choice.trunks and system.groups[choice.group].hunt == "random") for choice in choices
         ),
@@ -83,7 +88,7 @@ def _pooled(system: System, formula: str, *options: str) -> str:
     """The command that takes all the load on one group of all the trunks."""
     scenario = system.scenario
     as_written = [scenario.traffic[name] for name in system.traffic]
-    load = math.fsum(traffic.peak_erlangs for traffic in as_written)
+    load = math.fsum(traffic.peak_erlangs * traffic.width for traffic in as_written)
     trunks = sum(group.trunks for group in system.groups.values())
     words = " ".join([f"throwdown calc {formula} --load {load:.6g} --trunks {trunks}", *options])
     when = "" if scenario.is_steady else ", at their greatest loads"

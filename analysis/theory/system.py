@@ -63,13 +63,17 @@ class System:
         return {name: self.scenario.groups[name] for name in self.users}
 
     def has(self, key: str) -> bool:
-        """Whether any traffic has this key set: retry, sources, patience or is_peaked."""
+        """Whether any traffic has this key set: retry, sources, patience, is_peaked or is_wide."""
         return any(getattr(traffic, key) for traffic in self.traffic.values())
 
     @cached_property
     def has_priorities(self) -> bool:
         waiting = [traffic for traffic in self.traffic.values() if self.scenario.queues_on(traffic)]
         return len({traffic.priority for traffic in waiting}) > 1
+
+    @cached_property
+    def has_reserves(self) -> bool:
+        return any(map(self.scenario.meets_a_reserve, self.traffic.values()))
 
     @cached_property
     def beyond_the_classics(self) -> list[str]:

@@ -1,11 +1,12 @@
 """Limits, each well above real use. docs/scenarios.md lists them."""
 
-FILE_BYTES = 5_000_000
+FILE_BYTES = 20_000_000
 NAME_LENGTH = 200
-GROUPS = 10_000
-TRAFFIC = 20_000
+GROUPS = 50_000
+TRAFFIC = 100_000
 TRUNKS = 1_000_000  # in all groups together
 ROUTE = 1_000  # choices in one route
+WIDTH = 10_000  # trunks that one call holds on a link
 LOAD = 1e6  # erlangs, in all
 SHORTEST, LONGEST = 1e-9, 1e12  # seconds
 CV = 20.0

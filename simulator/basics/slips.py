@@ -11,7 +11,9 @@ _LIKELY_STEP = 4  # a list seldom leaps by more than this factor from its first 
 
 
 def is_daily_rate(load: object) -> bool:
-    return isinstance(load, str) and bool(re.search(r"calls?\s*(?:/|per)\s*d(?:ays?)?\s*$", load, re.IGNORECASE))
+    return isinstance(load, str) and bool(
+        re.search(r"(?:/|per| a)\s*(?:1? ?d(?:ays?)?|24 ?h\w*)\s*$", load, re.IGNORECASE)
+    )
 
 
 def odd_daily_rate(name: str, load: object) -> str | None:

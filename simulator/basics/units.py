@@ -19,6 +19,7 @@ _QUANTITY = re.compile(r"(?P<amount>[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) 
 _CLOCK = re.compile(r"(?P<hour>[01]?[0-9]|2[0-3]):(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9]))?")
 _AS_A_CLOCK = re.compile(r"(?:(?P<hours>[0-9]{1,4}):)?(?P<minutes>[0-9]{1,4}):(?P<seconds>[0-5][0-9])")
 CCS_PER_ERLANG = 36.0
+MODULES = {"T1": 24, "PRI": 23, "E1": 30}  # the trunks that are bought together
 WAIT_MARKS = 96  # three of the fast engine's words
 
 
@@ -63,8 +64,21 @@ def parse_whole(value: object) -> int:
     return int(amount)
 
 
+def parse_module(value: object) -> int:
+    """The trunks that are bought together: a number, or the name of a carrier system."""
+    if isinstance(value, str) and value.strip()[:1].isalpha():
+        if value.strip().upper() not in MODULES:
+            raise ValueError(f"{quoted(value)} is not known; give a number of trunks, or one of {', '.join(MODULES)}")
+        return MODULES[value.strip().upper()]
+    if not 1 <= (trunks := parse_whole(value)) <= limits.TRUNKS:
+        raise ValueError(f"must be from 1 to {limits.TRUNKS:,} trunks")
+    return trunks
+
+
 def parse_share(value: object) -> float:
-    """A share from 0 to 1, also written as "2 %"."""
+    """A share from 0 to 1, also written as "2 %", or as the grade of service "P.02"."""
+    if isinstance(value, str) and (grade := re.fullmatch(r"[pb] ?0?(\.\d+)", value.strip().lower())):
+        return float(grade[1])
     amount, unit = _split(value, 'a share such as 0.02 or "2%"')
     if unit not in ("", "%"):
         raise ValueError(f'expected a share such as 0.02 or "2%", not {quoted(value)}')
@@ -106,19 +120,37 @@ def parse_service_level(value: object) -> tuple[float, float | None]:
     return parse_share(share if share < 1 else f"{share}%"), parse_duration(both["time"])
 
 
+def _rate_of(unit: str) -> tuple[str, float] | None:
+    """What is counted and the seconds in which it is, from a unit such as "calls/30min" or "min per day"."""
+    rate = re.fullmatch(r"(?P<what>[a-z]*) ?(?:/|per|an?\b|in\b) ?(?P<count>[\d.]*) ?(?P<period>[a-z]+)", unit)
+    if not rate or rate["period"] not in _SECONDS:
+        return None
+    seconds = parse_number(rate["count"] or 1) * _SECONDS[rate["period"]]
+    what = "calls" if rate["what"] in ("call", "calls") else rate["what"]
+    return (what, seconds) if seconds and (what == "calls" or what in _SECONDS) else None
+
+
+def period_of(load: object) -> float | None:
+    """The seconds over which a load is counted, if it is written as a rate."""
+    rate = _rate_of(_split(load, "a load")[1])
+    return rate[1] if rate else None
+
+
 def parse_load(value: object, holding: float | None) -> float:
-    """Erlangs, from a number, "684 ccs", or a calling rate such as "456 calls/h" with the mean holding time."""
+    """Erlangs, from a number, "684 ccs", "900 min/h", or a rate such as "456 calls/h" with the mean holding time."""
     amount, unit = _split(value, 'erlangs such as 19, or "684 ccs", or "456 calls/h"')
-    rate = re.fullmatch(r"calls? ?(?:/|per) ?(?P<period>\w+)", unit)
-    if rate and rate["period"] in _SECONDS:
+    if rate := _rate_of(unit):
+        what, period = rate
+        if what != "calls":
+            return amount * _SECONDS[what] / period
         if holding is None:
             raise ValueError(f"{quoted(value)} is a calling rate; give the holding time too")
-        return amount * holding / _SECONDS[rate["period"]]
+        return amount * holding / period
     if unit == "ccs":
         return amount / CCS_PER_ERLANG
     if unit in ("", "e", "erl", "erlang", "erlangs"):
         return amount
-    raise ValueError(f"unknown unit in {quoted(value)}; use erlangs, ccs, or calls/s, calls/min, calls/h or calls/d")
+    raise ValueError(f"unknown unit in {quoted(value)}; use erlangs, ccs, calls/h, calls/30min, calls/d or min/d")
 
 
 def parse_clock(value: object) -> int:

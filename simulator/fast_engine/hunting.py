@@ -59,8 +59,8 @@ def _find(net: Tables, exchange: Exchange, attempt: Attempt, at: int, now: int) 
     group = net.groups[link.group]
     if exchange.groups[link.group].free_from > now:
         return -1
-    free = count_free(exchange, group, now) if link.reserve or group.random else NEVER
-    if free <= link.reserve:
+    free = count_free(exchange, group, now) if link.spare or group.random else NEVER
+    if free <= link.spare:
         return -1
     if link.reach != WHOLE:
         return _find_graded(net, exchange, link, hunt_key(net, exchange, attempt, at), now)
@@ -92,3 +92,13 @@ def queue_with_room(net: Tables, exchange: Exchange, start: int, end: int) -> in
         if link.queues and exchange.groups[link.group].waiting < net.groups[link.group].places:
             return at
     return -1
+
+
+@inlined
+def further_trunk(net: Tables, exchange: Exchange, attempt: Attempt, at: int, taken: int, now: int) -> int:
+    """The next trunk for a wide call, which has `taken` some on this link."""
+    group = net.groups[net.links[at].group]
+    if group.random:
+        skip = pick(hunt_key(net, exchange, attempt, at), taken, count_free(exchange, group, now))
+        return nth_free(exchange, group, now, skip)
+    return lowest_free(exchange, group, now)

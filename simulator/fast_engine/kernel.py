@@ -12,7 +12,16 @@ from ..setup.backlog import backlog_error
 from ..setup.calls import FIRST_WARMUP_CALL
 from ..setup.network import Tables
 from ..setup.plan import Plan
-from ..tallies.counting import enter_all_busy, enter_answer, enter_hang_up, enter_leaving, enter_offer, enter_refusal
+from ..tallies.counting import (
+    NARROW,
+    enter_all_busy,
+    enter_answer,
+    enter_hang_up,
+    enter_leaving,
+    enter_offer,
+    enter_refusal,
+    enter_trunk,
+)
 from ..tallies.entries import (
     ABANDONED,
     CARRIED,
@@ -29,7 +38,7 @@ from ..tallies.entries import (
 from ..tallies.registers import Registers, enlarged_registers
 from ..tallies.switch_counts import advance
 from .exchange import Exchange, empty_exchange, enlarged_exchange
-from .hunting import hunt, hunt_key, queue_with_room
+from .hunting import further_trunk, hunt, hunt_key, queue_with_room
 from .queues import alert_group, await_calls, first_duty, first_free_helper, join_queue, leave_queue, next_in_line
 from .staffing import await_change, change_trunks
 from .timers import PATIENCE_ENDS, RETRY_ARRIVES, SERVING, clear_timer, park, set_timer, unpark
@@ -46,6 +55,15 @@ def _seize(net: Tables, exchange: Exchange, registers: Registers, group: int, tr
     free_from = occupy(exchange, net.groups[group], trunk, now, until)
     exchange.groups[group].free_from = free_from
     enter_all_busy(registers, group, now, max(free_from, now))
+
+
+@inlined
+def _widen(net: Tables, exchange: Exchange, registers: Registers, attempt: Attempt, at: int, now: int) -> None:
+    """Rule 11: a wide call takes the rest of its trunks on one link."""
+    for taken in range(1, net.traffic[attempt.traffic].width):
+        trunk = further_trunk(net, exchange, attempt, at, taken, now)
+        _seize(net, exchange, registers, net.links[at].group, trunk, now, now + attempt.holding)
+        enter_trunk(registers, attempt, trunk, now)
 
 
 @inlined
@@ -118,6 +136,7 @@ def _offer(
 ) -> None:
     """An attempt hunts its route from link `start`, whatever the choices are."""
     end = signed(net.traffic[attempt.traffic].end_link)
+    width = signed(net.traffic[attempt.traffic].width)
     chosen = hunt(net, exchange, attempt, start, now)
     if chosen < end:
         queue = NONE
@@ -136,6 +155,8 @@ def _offer(
             kind = CARRIED if at == chosen else LINKED
             trunk = exchange.found[at]
             _seize(net, exchange, registers, link.group, trunk, now, now + attempt.holding)
+            if width > 1:
+                _widen(net, exchange, registers, attempt, at, now)
         elif at == queue:
             kind = QUEUED
         elif exchange.found[at] < 0 and not exchange.entered[link.parcel]:
@@ -143,7 +164,7 @@ def _offer(
         else:
             continue
         exchange.entered[link.parcel] = True
-        enter_offer(registers, kind, attempt, link.parcel, link.group, trunk, now)
+        enter_offer(registers, kind, attempt, link.parcel, link.group, trunk, now, width)
     for at in range(start, hunted):
         exchange.entered[net.links[at].parcel] = False
 
@@ -167,11 +188,11 @@ def _hunt_simply(net: Tables, exchange: Exchange, registers: Registers, attempt:
         if exchange.groups[link.group].free_from <= now:
             trunk = lowest_free(exchange, net.groups[link.group], now)
             _seize(net, exchange, registers, link.group, trunk, now, now + attempt.holding)
-            enter_offer(registers, CARRIED, attempt, link.parcel, link.group, trunk, now)
+            enter_offer(registers, CARRIED, attempt, link.parcel, link.group, trunk, now, NARROW)
             return -1
         if link.queues:
             break
-        enter_offer(registers, OVERFLOWED, attempt, link.parcel, link.group, _NO_TRUNK, now)
+        enter_offer(registers, OVERFLOWED, attempt, link.parcel, link.group, _NO_TRUNK, now, NARROW)
         at = unsigned(at + 1)
     return signed(at)
 

@@ -8,10 +8,11 @@ from pydantic import BeforeValidator, PrivateAttr, WithJsonSchema, model_validat
 
 from ..basics import limits
 from ..basics.errors import quoted
-from ..basics.units import parse_whole
+from ..basics.units import MODULES, parse_module, parse_number, parse_whole
 from .fields import KeyProblem, Table, one_of, within
 
 Trunks = Annotated[int, within(parse_whole, 0, limits.TRUNKS)]
+Money = Annotated[float, within(parse_number, 0, 1e15)]
 _WHOLE = {"type": "integer", "minimum": 0}
 
 
@@ -46,6 +47,11 @@ class Group(Table):
     ] = 0
     discipline: Annotated[Literal["fifo", "lifo", "random"], one_of("fifo", "lifo", "random")] = "fifo"
     reserve: Trunks = 0
+    cost: Money = 0.0  # of each trunk
+    cost_per_erlang: Money = 0.0  # carried
+    module: Annotated[
+        int, BeforeValidator(parse_module), WithJsonSchema({"anyOf": [_WHOLE, {"enum": list(MODULES)}]})
+    ] = 1
 
     _by_step: tuple[int, ...] = PrivateAttr(())
 

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from ..basics import limits
-from .fields import Count, Duration, KeyProblem, Name, PositiveCount, Table
+from ..basics.units import parse_whole
+from .fields import Count, Duration, KeyProblem, Name, PositiveCount, Table, within
 
 
 class Choice(Table):
@@ -16,6 +17,7 @@ class Choice(Table):
     trunks: tuple[Count, ...] | None = None
     any: PositiveCount | None = None
     after: Duration | None = None  # the group may answer the call once it has waited so long in another's queue
+    reserve: Annotated[int, within(parse_whole, 0, limits.TRUNKS)] | None = None  # in place of the group's own
 
     @classmethod
     def _from_shorthand(cls, value: Any) -> Any:
@@ -27,6 +29,8 @@ class Choice(Table):
             raise ValueError("give `trunks` or `any`, not both")
         if self.after is not None and (self.trunks is not None or self.any is not None):
             raise KeyProblem("cannot go with `trunks` or `any`, as it is for a whole group; remove one", "after")
+        if self.after is not None and self.reserve:
+            raise KeyProblem("cannot go with `after`, as a call that waits takes any trunk; remove one", "reserve")
         if self.trunks is not None and (not self.trunks or len(set(self.trunks)) < len(self.trunks)):
             raise KeyProblem("list at least one trunk, and each only once", "trunks")
         return self
@@ -38,8 +42,8 @@ class Choice(Table):
 
     @property
     def is_plain(self) -> bool:
-        """Whether it names one whole group, in whose queue a call may wait."""
-        return self.trunks is None and self.any is None and self.after is None
+        """Whether it is of any trunk of one whole group, in whose queue a call may wait."""
+        return self.trunks is None and self.any is None and self.after is None and not self.reserve
 
     @property
     def is_hunted(self) -> bool:
@@ -48,13 +52,14 @@ class Choice(Table):
 
     def as_written(self) -> Any:
         """The choice in the form that a scenario file gives it."""
-        if self.trunks:
-            return {"group": self.group, "trunks": list(self.trunks)}
-        if self.any:
-            return {"group": self.group, "any": self.any}
-        if self.after is not None:
-            return {"group": self.group, "after": self.after}
-        return self.group
+        keys = {
+            "trunks": self.trunks and list(self.trunks),
+            "any": self.any,
+            "after": self.after,
+            "reserve": self.reserve,
+        }
+        given = {key: value for key, value in keys.items() if value is not None}
+        return {"group": self.group, **given} if given else self.group
 
 
 class Tandem(Choice):

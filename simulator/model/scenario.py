@@ -18,6 +18,7 @@ from .document import Document
 from .fields import KeyProblem, Name, Table, within
 from .group import Group
 from .laws import LastingLaw, Law
+from .route import Choice
 from .run import Run
 from .traffic import OptionalRetry, Profile, Traffic
 
@@ -70,6 +71,7 @@ class Scenario(Table):
             self.traffic[name] = self._inherit(name, traffic)
             self._check_route(name, traffic)
             self._check_helpers(name, traffic)
+            self._check_width(name, traffic)
             self._check_sources(name, self.traffic[name])
         self._check_totals()
         self._check_span()
@@ -121,6 +123,18 @@ class Scenario(Table):
                 if self.groups[group].discipline != "fifo":
                     why = f"answers the longest wait first, so cannot go with the `discipline` of {quoted(group)}"
                     raise KeyProblem(f"{why}; remove one", *path)
+
+    def _check_width(self, name: str, traffic: Traffic) -> None:
+        """Mixes of `width` with other keys that have no meaning."""
+        if not traffic.is_wide:
+            return
+        path = "traffic", name, "width"
+        if any(choice.trunks or choice.any or choice.after is not None for choice in traffic.route):
+            raise KeyProblem("cannot go with a choice that has `trunks`, `any` or `after`; remove one", *path)
+        for group in self.queues_on(traffic):
+            raise KeyProblem(
+                f"a wide call cannot wait, so it cannot go with the `queue` of {quoted(group)}; remove one", *path
+            )
 
     def _check_steps(self) -> None:
         counts = {len(traffic.profile.factors) for traffic in self.traffic.values() if traffic.profile}
@@ -253,9 +267,18 @@ class Scenario(Table):
                 break
         return names
 
-    def reserve_against(self, traffic: Traffic, group: str) -> int:
-        """The trunks of a group that must stay free when this traffic seizes one."""
+    def reserve_against(self, traffic: Traffic, choice: Choice, group: str) -> int:
+        """The trunks of a group that must be left free when a call seizes it by this choice."""
+        if choice.reserve is not None:
+            return choice.reserve
         return 0 if group in traffic.route[0].links else self.groups[group].reserve
+
+    def trunks_needed(self, traffic: Traffic, choice: Choice, group: str) -> int:
+        """That must be free for a call to seize it: the call's own, and the reserve."""
+        return traffic.width + self.reserve_against(traffic, choice, group)
+
+    def meets_a_reserve(self, traffic: Traffic) -> bool:
+        return any(self.reserve_against(traffic, choice, link) for choice in traffic.route for link in choice.links)
 
     @property
     def document(self) -> Document:

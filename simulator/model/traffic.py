@@ -211,6 +211,7 @@ class Traffic(Table):
     variation: Annotated[float, within(parse_number, 0, limits.VARIATION)] = 0.0
     peakedness: Annotated[float, BeforeValidator(_peakedness)] = 1.0
     priority: Annotated[int, BeforeValidator(_priority)] = 0
+    width: Annotated[int, within(parse_whole, 1, limits.WIDTH)] = 1  # the trunks that a call holds on each link
 
     @field_validator("load", mode="before")
     @classmethod
@@ -233,6 +234,10 @@ class Traffic(Table):
     @property
     def is_peaked(self) -> bool:
         return self.peakedness > 1 + 1e-6
+
+    @property
+    def is_wide(self) -> bool:
+        return self.width > 1
 
     @property
     def helpers(self) -> list[Choice]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from ..basics.errors import first_few, key_path
 from ..basics.slips import odd_daily_rate, odd_seconds
+from ..model.route import Choice
 from ..model.scenario import Scenario
 from ..model.traffic import Retry, Traffic
 from .planner import is_random
@@ -75,8 +76,14 @@ class _Inspection:
             yield key_path("groups", name), "no traffic has it on its route; add it to a `route`"
             return
         calling = [traffic for traffic in users if traffic.erlangs or traffic.records]
-        if group.reserve and not any(scenario.reserve_against(traffic, name) for traffic in calling):
-            yield key("reserve"), _NO_OVERFLOW
+        if group.reserve and not any(
+            choice.reserve is None and scenario.reserve_against(traffic, choice, name)
+            for traffic in calling
+            for choice in traffic.route
+            if name in choice.links
+        ):
+            has_own = any(choice.reserve is not None and choice.group == name for t in calling for choice in t.route)
+            yield key("reserve"), "the choices that it would bar have their own `reserve`" if has_own else _NO_OVERFLOW
         choices = [choice for traffic in users for choice in traffic.route if name in choice.links]
         if group.queue and (reason := self._why_none_waits(name, any(choice.is_plain for choice in choices))):
             yield key("queue"), reason
@@ -95,11 +102,12 @@ class _Inspection:
     def _why_none_waits(self, group: str, is_chosen_whole: bool) -> str | None:
         if not is_chosen_whole:
             return (
-                "graded and tandem choices never queue, nor do those with `after`; name the whole group in a route too"
+                "graded and tandem choices never queue, nor do those with `after` or `reserve`; name the whole group "
+                "in a route too"
             )
         if not any(group in self.scenario.queues_on(traffic) for traffic in self.users[group]):
             return "an unlimited queue earlier on each route takes every call that waits"
-        callers = sum(traffic.sources or math.inf for traffic in self.users[group])
+        callers = sum(traffic.width * (traffic.sources or math.inf) for traffic in self.users[group])
         if callers <= min(self.scenario.groups[group].by_step, default=self.scenario.groups[group].trunks):
             return "the group has a trunk for every one of the `sources`"
         return None
@@ -121,15 +129,20 @@ class _Inspection:
             is_repeated = choice in earlier and not choice.any  # with `any` it draws afresh
             if is_repeated or any(other.is_plain and other.group in choice.links for other in earlier):
                 yield key_path("traffic", name, "route", place), "an earlier choice has just found those trunks busy"
-            elif any(
-                0 < self.scenario.groups[g].trunks <= self.scenario.reserve_against(traffic, g) for g in choice.links
-            ):
-                yield (
-                    key_path("traffic", name, "route", place),
-                    "the group's `reserve` keeps all its trunks; lower that",
-                )
+            elif reason := self._why_closed(traffic, choice):
+                yield key_path("traffic", name, "route", place), reason
             elif place and name in self.never_blocked:
                 yield key_path("traffic", name, "route", place), _AMPLE
+
+    def _why_closed(self, traffic: Traffic, choice: Choice) -> str | None:
+        for name in choice.links:
+            trunks = self.scenario.groups[name].trunks
+            if 0 < trunks < traffic.width:
+                return "the group has fewer trunks than the `width` of one call"
+            if 0 < trunks < self.scenario.trunks_needed(traffic, choice, name):
+                whose = "group" if choice.reserve is None else "choice"
+                return f"the {whose}'s `reserve` keeps all its trunks; lower that"
+        return None
 
     def _meets_another_priority(self, traffic: Traffic) -> bool:
         def answering(own: Traffic) -> set[str]:

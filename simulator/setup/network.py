@@ -31,11 +31,12 @@ GROUP = np.dtype(
 DUTY = np.dtype(integers("line priority after link"))
 CHANGE = np.dtype(integers("time group trunks"))  # in the trunks that are in service
 # A link is one group within one choice, and `tandem` counts the links of that choice. `simple` marks a choice of any
-# trunk of one group, hunted in order, with no reserve, on a route that names no group twice. The links that are
-# not hunted on arrival follow a traffic's `end_link`, up to its `end_helper`.
-LINK = np.dtype(indices("group parcel tandem simple reach first_listed count reserve queues line") + integers("after"))
+# trunk of one group, hunted in order, on a route that names no group twice, with no `spare`: the trunks that must be
+# free beside a call's first, for its width and for a reserve. The links that are not hunted on arrival follow a
+# traffic's `end_link`, up to its `end_helper`.
+LINK = np.dtype(indices("group parcel tandem simple reach first_listed count spare queues line") + integers("after"))
 TRAFFIC = np.dtype(
-    indices("first_link end_link end_helper helped sources first_source")
+    indices("first_link end_link end_helper helped sources first_source width")
     + integers("holding patience after first_interval attempts positions")
     + [("persistence", "f8"), ("abandoned", "f8")]
 )
@@ -134,6 +135,7 @@ class _Layout:
                 "helped": bool(traffic.helpers),
                 "sources": traffic.sources or 0,
                 "first_source": self.sources,
+                "width": traffic.width,
                 "holding": self._add_law(traffic.holding),
                 "patience": self._add_law(traffic.patience),
                 **self._add_retry(traffic.retry),
@@ -168,18 +170,18 @@ class _Layout:
         for choice in in_hunting_order(traffic):
             for name in choice.links:
                 group = self.scenario.groups[name]
-                reserve = self.scenario.reserve_against(traffic, name)
+                spare = self.scenario.trunks_needed(traffic, choice, name) - 1
                 queues = choice.is_plain and group.queue > 0
                 self.links.append(
                     {
                         "group": self.group_numbers[name],
                         "parcel": parcels[name],
                         "tandem": len(choice.links),
-                        "simple": names_each_once and choice.is_plain and not reserve and group.hunt != "random",
+                        "simple": names_each_once and choice.is_plain and not spare and group.hunt != "random",
                         "reach": _reach_of(choice),
                         "first_listed": len(self.listed),
                         "count": choice.any or len(choice.trunks or ()),
-                        "reserve": reserve,
+                        "spare": spare,
                         "queues": queues,
                         "line": self._line(name, own_name) if queues else 0,
                         "after": NONE if choice.after is None else in_ticks(choice.after, self.tick),

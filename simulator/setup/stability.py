@@ -50,7 +50,7 @@ def never_blocked(scenario: Scenario) -> set[str]:
     callers: dict[str, float] = defaultdict(float)
     for traffic in scenario.traffic.values():
         for group in traffic.groups if traffic.erlangs or traffic.records else ():
-            callers[group] += traffic.sources or math.inf
+            callers[group] += traffic.width * (traffic.sources or math.inf)
     return {
         name
         for name, traffic in scenario.traffic.items()
@@ -65,7 +65,7 @@ def _usable(scenario: Scenario, traffic: Traffic) -> list[Choice]:
     return [
         choice
         for choice in traffic.route
-        if all(scenario.groups[name].trunks > scenario.reserve_against(traffic, name) for name in choice.links)
+        if all(scenario.groups[name].trunks >= scenario.trunks_needed(traffic, choice, name) for name in choice.links)
     ]
 
 
@@ -140,7 +140,7 @@ def bottleneck(scenario: Scenario, traffics: list[Traffic]) -> tuple[float, str]
 
     Also returns their group. Traffic that can use no trunk is left out.
     """
-    options = [(t.erlangs, choices) for t in traffics if t.erlangs and (choices := _usable(scenario, t))]
+    options = [(t.erlangs * t.width, choices) for t in traffics if t.erlangs and (choices := _usable(scenario, t))]
     options.sort(key=lambda option: (option[0], [choice.links for choice in option[1]]))
     found = [_queue_occupancy(scenario, traffics)]
     if all(len(choices) == 1 and choices[0].trunks is None for _, choices in options):
@@ -185,7 +185,9 @@ def _least_blocking(scenario: Scenario, waiting: list[Traffic], groups: frozense
 
     def tries_them_first(traffic: Traffic) -> bool:
         choices = [choice for choice in traffic.route if choice.links != (queue,)][: len(groups)]
-        are_open = all(choice.is_plain and not scenario.reserve_against(traffic, choice.group) for choice in choices)
+        are_open = all(
+            choice.is_plain and scenario.trunks_needed(traffic, choice, choice.group) == 1 for choice in choices
+        )
         return are_open and not traffic.sources and {choice.group for choice in choices} == groups
 
     offering = waiting

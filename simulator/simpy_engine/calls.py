@@ -16,7 +16,7 @@ class Link:
     group: TrunkGroup
     parcel: int  # the number of this traffic at this group, in the registers
     position: int  # among all the links of its route
-    reserve: int  # a call needs more than this many trunks free
+    reserve: int  # a call must leave this many trunks free
     listed: tuple[int, ...]  # in a grading: the trunks that it reaches, in hunting order
     drawn: int  # in an ideal grading: how many it reaches
     may_queue: bool  # graded and tandem choices never do
@@ -37,6 +37,7 @@ class Traffic:
     retry: Retry | None
     sources: int  # 0 if the callers are not limited
     priority: int
+    width: int  # the trunks that a call holds on each link
     helpers: list[Link]  # those with an `after`, in the order of the route
     busy_callers: set[int] = field(default_factory=set)
     retrying: int = 0  # calls that are due to retry

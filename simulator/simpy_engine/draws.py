@@ -26,9 +26,9 @@ class Draws:
         """Which of its finite sources makes a call."""
         return self._pick(call.id, call.attempt, SOURCE, 0, call.traffic.sources)
 
-    def among_free(self, call: Call, link: Link, free: int) -> int:
-        """Which of so many free trunks a random hunt takes."""
-        return self._pick(call.id, call.attempt, HUNT + link.position, 0, free)
+    def among_free(self, call: Call, link: Link, free: int, taken: int = 0) -> int:
+        """Which of so many free trunks a random hunt takes. A wide call may have `taken` some already."""
+        return self._pick(call.id, call.attempt, HUNT + link.position, taken, free)
 
     def trunks_reached(self, call: Call, link: Link) -> list[int]:
         """The trunks of an ideal grading that one attempt tries, by Floyd's way of sampling."""

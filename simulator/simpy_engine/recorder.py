@@ -22,6 +22,7 @@ from ..tallies.entries import (
     RANG_AGAIN,
     RETRIED,
     SERVED,
+    WIDENED,
 )
 from ..tallies.registers import Registers
 from .calls import Call, Link, Seizure
@@ -42,10 +43,13 @@ class Recorder:
         self._entries = bytearray()
 
     def carried(self, call: Call, seizures: list[Seizure]) -> None:
-        kind = CARRIED
+        last = None
         for link, trunk in seizures:
-            self._enter(kind, call, link, trunk)
-            kind = LINKED
+            if last is None:
+                self._enter(CARRIED, call, link, trunk)
+            else:
+                self._enter(WIDENED if link is last else LINKED, call, link, trunk)
+            last = link
 
     def overflowed(self, call: Call, link: Link) -> None:
         self._enter(OVERFLOWED, call, link)
@@ -67,7 +71,7 @@ class Recorder:
         self._enter(RETRIED if will_retry else LOST, call)
 
     def all_busy(self, group: int, since: int) -> None:
-        self._entries += _pack_entry(ALL_BUSY, self._clock.ticks, 0, 0, 0, 0, 0, 0, NONE, group, NONE, since)
+        self._entries += _pack_entry(ALL_BUSY, self._clock.ticks, 0, 0, 0, 0, 0, 0, NONE, group, NONE, since, 0)
 
     def post(self) -> None:
         """Count the entries so far."""
@@ -98,6 +102,7 @@ class Recorder:
             group,
             slot,
             since,
+            call.traffic.width,
         )
         if len(self._entries) > _BATCH:
             self.post()

@@ -154,13 +154,13 @@ class Exchange:
             if len(found) == len(choice):  # links in tandem are seized together or not at all
                 for link, trunk in found:
                     link.group.seize(trunk)
-                return found, refusals
+                return self.widened(call, found) if call.traffic.width > 1 else found, refusals
         return [], refusals
 
     def find_trunk(self, call: Call, link: Link) -> int | None:
         """The trunk that a call would take on one link, if there is one that it may use."""
         group = link.group
-        if group.free <= link.reserve:
+        if group.free - call.traffic.width < link.reserve:
             return None
         if link.listed or link.drawn:
             return self.find_graded_trunk(call, link)
@@ -178,6 +178,18 @@ class Exchange:
         if group.hunts_at_random:
             return free[self.draws.among_free(call, link, len(free))]
         return free[0] if link.listed else min(free)
+
+    def widened(self, call: Call, first_trunks: list[Seizure]) -> list[Seizure]:
+        """Rule 11: a wide call takes the rest of its trunks on each link, as the group is hunted."""
+        seizures = []
+        for link, first in first_trunks:
+            group = link.group
+            seizures.append((link, first))
+            for taken in range(1, call.traffic.width):
+                skip = self.draws.among_free(call, link, group.free, taken) if group.hunts_at_random else 0
+                group.seize(trunk := group.nth_free(skip))
+                seizures.append((link, trunk))
+        return seizures
 
     # Rules 2 and 4: waiting, and being served
 
@@ -300,7 +312,7 @@ class Exchange:
 
 
 def first_queue_with_room(route: Route) -> Link | None:
-    """Rule 2. Only a choice of one whole group may queue: graded and tandem choices never do."""
+    """Rule 2. Only a choice of one whole group may queue: graded, tandem and guarded choices never do."""
     for link, *_ in route:
         if link.may_queue and link.group.waiting < link.group.places:
             return link

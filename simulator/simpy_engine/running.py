@@ -27,7 +27,7 @@ def _route(plan: Plan, name: str, groups: dict[str, TrunkGroup], parcels: dict[t
                 group=groups[group],
                 parcel=parcels[name, group],
                 position=next(positions),
-                reserve=plan.scenario.reserve_against(traffic, group),
+                reserve=plan.scenario.reserve_against(traffic, choice, group),
                 listed=tuple(trunk - 1 for trunk in choice.trunks or ()),
                 drawn=choice.any or 0,
                 may_queue=choice.is_plain,
@@ -51,7 +51,9 @@ def _all_traffic(plan: Plan, groups: dict[str, TrunkGroup]) -> Iterator[Traffic]
         choices = _route(plan, name, groups, parcels)
         route = [links for links in choices if links[0].is_hunted]
         helpers = [link for link, *_ in choices if link.after is not None]
-        yield Traffic(name, number, route, rules.patience, rules.retry, rules.sources or 0, rules.priority, helpers)
+        yield Traffic(
+            name, number, route, rules.patience, rules.retry, rules.sources or 0, rules.priority, rules.width, helpers
+        )
 
 
 def _calls(blocks: Iterable[Array], traffic: list[Traffic]) -> Iterator[Call]:

@@ -23,6 +23,7 @@ from .entries import (
     RANG_AGAIN,
     RETRIED,
     SERVED,
+    WIDENED,
     Attempt,
 )
 from .registers import (
@@ -46,47 +47,50 @@ from .registers import (
 )
 from .switch_counts import advance
 
+NARROW = signed(1)  # the width of an ordinary call
+
 
 @helper
-def _spread_widely(ends: Array, now: int, totals: Array, start: int, end: int) -> None:
+def _spread_widely(ends: Array, now: int, totals: Array, start: int, end: int, width: int) -> None:
     period = max(now, 1)
     while period > 1 and start < ends[period - 1]:
         period -= 1
     while period < len(ends) - 1 and end > ends[period - 1]:
-        totals[period] += max(min(end, ends[period]) - max(start, ends[period - 1]), 0)
+        totals[period] += float(width) * max(min(end, ends[period]) - max(start, ends[period - 1]), 0)
         period += 1
 
 
 @inlined
-def _spread(registers: Registers, totals: Array, start: int, end: int) -> None:
-    """Add the time from `start` to `end`, which takes in the present, to totals[period]."""
+def _spread(registers: Registers, totals: Array, start: int, end: int, width: int) -> None:
+    """Add the time from `start` to `end`, which takes in the present, to totals[period], `width` times."""
     state = registers.state[0]
     if start >= state.period_start and end <= state.period_end:
-        totals[state.period] += end - start
+        totals[state.period] += float(width) * (end - start)
     else:
-        _spread_widely(registers.ends, signed(state.period), totals, start, end)
+        _spread_widely(registers.ends, signed(state.period), totals, start, end, width)
 
 
 @inlined
-def _hold(registers: Registers, kind: int, parcel: int, group: int, start: int, end: int) -> None:
-    """A call is present on a real or an imaginary trunk, from now until just before `end`."""
+def _hold(registers: Registers, kind: int, parcel: int, group: int, start: int, end: int, width: int) -> None:
+    """A call is present on real or imaginary trunks, from now until just before `end`."""
     state = registers.state[0]
-    _spread(registers, registers.parcels[:, parcel, kind, USAGE], start, end)
-    registers.present[kind, group] += 1
+    _spread(registers, registers.parcels[:, parcel, kind, USAGE], start, end, width)
+    registers.present[kind, group] += width
     ahead = signed(np.uint64(max(end - state.next_scan + state.scan - 1, 0)) // np.uint64(state.scan))
     if ahead < len(registers.endings):
-        registers.endings[unsigned((state.scans + ahead) & (len(registers.endings) - 1)), kind, group] += 1
+        registers.endings[unsigned((state.scans + ahead) & (len(registers.endings) - 1)), kind, group] += width
     elif end < state.end:
         far = registers.far
         far[state.far, 0] = state.scans + ahead
         far[state.far, 1] = kind
         far[state.far, 2] = group
+        far[state.far, 3] = width
         state.far += 1
         state.cramped |= state.far + state.margin >= len(registers.far)
 
 
 @inlined
-def _carry(registers: Registers, attempt: Attempt, trunk: int, now: int) -> None:
+def enter_trunk(registers: Registers, attempt: Attempt, trunk: int, now: int) -> None:
     registers.trunks[unsigned(trunk)] += max(min(now + attempt.holding, registers.state[0].end) - max(now, 0), 0)
 
 
@@ -107,7 +111,7 @@ def _log(
 
 @inlined
 def enter_offer(
-    registers: Registers, kind: int, attempt: Attempt, parcel: int, group: int, trunk: int, now: int
+    registers: Registers, kind: int, attempt: Attempt, parcel: int, group: int, trunk: int, now: int, width: int
 ) -> None:
     """An attempt's outcome at one group: CARRIED, LINKED, OVERFLOWED or QUEUED."""
     _log(registers, kind, attempt, parcel, group, trunk, now, now)
@@ -123,9 +127,9 @@ def enter_offer(
     elif kind == LINKED:
         kind = CARRIED
     if kind == CARRIED:
-        _carry(registers, attempt, trunk, now)
+        enter_trunk(registers, attempt, trunk, now)
     registers.parcels[attempt.period, parcel, kind, COUNT] += 1
-    _hold(registers, kind, parcel, group, now, now + attempt.holding)
+    _hold(registers, kind, parcel, group, now, now + attempt.holding, width)
 
 
 @inlined
@@ -140,7 +144,7 @@ def _marks_exceeded(registers: Registers, wait: int) -> int:
 def enter_leaving(registers: Registers, attempt: Attempt, parcel: int, group: int, since: int, now: int) -> None:
     """A call leaves a queue. The tail of waits counts each call once, at the sum of its waits."""
     registers.present[WAITING, group] -= 1
-    _spread(registers, registers.parcels[:, parcel, WAITING, USAGE], since, now)
+    _spread(registers, registers.parcels[:, parcel, WAITING, USAGE], since, now, NARROW)
     registers.traffic[attempt.period, attempt.traffic, WAITED] += now - since
     if 0 <= attempt.born < registers.state[0].end:
         if attempt.waited >= 0:
@@ -158,11 +162,11 @@ def enter_answer(
     tally[LATE] += 1
     tally[IN_TIME] += now - attempt.born <= registers.state[0].answer_within
     tally[ANSWER_WAITED] += max(attempt.waited, 0) + now - since
-    _carry(registers, attempt, trunk, now)
+    enter_trunk(registers, attempt, trunk, now)
     if kind == FETCHED:  # rule 7: this is its one outcome at this group
         kind = CARRIED
         registers.parcels[attempt.period, parcel, CARRIED, COUNT] += 1
-    _hold(registers, kind, parcel, group, now, now + attempt.holding)
+    _hold(registers, kind, parcel, group, now, now + attempt.holding, NARROW)
 
 
 @inlined
@@ -190,7 +194,7 @@ def enter_refusal(registers: Registers, kind: int, attempt: Attempt, now: int) -
 
 @inlined
 def enter_all_busy(registers: Registers, group: int, start: int, end: int) -> None:
-    _spread(registers, registers.all_busy[:, group], start, end)
+    _spread(registers, registers.all_busy[:, group], start, end, NARROW)
 
 
 @inlined
@@ -215,7 +219,9 @@ def _enter(registers: Registers, entry: Any) -> None:
     elif entry.kind in (RETRIED, LOST):
         enter_refusal(registers, entry.kind, attempt, entry.time)
     elif entry.kind <= QUEUED or entry.kind == LINKED:
-        enter_offer(registers, entry.kind, attempt, entry.parcel, entry.group, entry.trunk, entry.time)
+        enter_offer(registers, entry.kind, attempt, entry.parcel, entry.group, entry.trunk, entry.time, entry.width)
+    elif entry.kind == WIDENED:
+        enter_trunk(registers, attempt, entry.trunk, entry.time)
     elif entry.kind == LEFT:
         enter_leaving(registers, attempt, entry.parcel, entry.group, entry.since, entry.time)
     elif entry.kind in (SERVED, FETCHED):

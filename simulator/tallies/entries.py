@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compiled.arrays import integers, signed
 
-KINDS = [signed(kind) for kind in range(12)]
+KINDS = [signed(kind) for kind in range(13)]
 (
     CARRIED,  # these three are an attempt's one outcome at a group (rule 7)
     OVERFLOWED,
@@ -20,9 +20,10 @@ KINDS = [signed(kind) for kind in range(12)]
     LEFT,  # its wait is over. SERVED, FETCHED, ABANDONED or RANG_AGAIN follows
     FETCHED,  # served by a group to which it had not been offered before
     RANG_AGAIN,  # it hung up in a queue, and is due to retry
+    WIDENED,  # a further trunk of a wide call, on a link that has been entered as CARRIED or LINKED
 ) = KINDS
 
-ENTRY = np.dtype(integers("kind time call traffic number born holding waited parcel group trunk since"))
+ENTRY = np.dtype(integers("kind time call traffic number born holding waited parcel group trunk since width"))
 
 
 class Attempt(NamedTuple):

@@ -127,7 +127,9 @@ class Measures:
         usage = tallies[..., USAGE]
         offers = count[..., _OFFERED].sum(axis=-1)
         can_overflow, can_wait = can("overflow"), can("wait here")
-        one_call = np.where(can("call"), self.plan.holding / self.plan.tick, 0)  # its usage
+        widest = np.ones(len(trunks))
+        np.maximum.at(widest, owner, self.plan.network.tables.traffic["width"][self.samples.traffic_of])
+        one_call = np.where(can("call"), widest * self.plan.holding / self.plan.tick, 0)  # its usage
         has_trunks = trunks > 0
         grains = {
             "carried": np.where(has_trunks, one_call, 0),

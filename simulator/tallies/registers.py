@@ -59,7 +59,7 @@ class Registers(NamedTuple):
     waits: Array  # [traffic, marks exceeded]: counted calls that queued
     present: Array  # [kind, group]: calls, before those that end by the next scan
     endings: Array  # [scan modulo its length, kind, group]: calls that end just before that scan
-    far: Array  # [row, (scan, kind, group)]: endings beyond those
+    far: Array  # [row, (scan, kind, group, trunks)]: endings beyond those
     reading: Array  # [switch count, group]: the latest scan
     moments: Array  # [period, (sum, sum of squares), switch count, group]
     histogram: Array  # the scans at each number of calls, for each switch count of each group in turn
@@ -111,7 +111,7 @@ def _open_registers(plan: Plan, log: bool) -> Registers:
         waits=np.zeros((traffic, WAIT_MARKS + 1)),
         present=np.zeros((5, groups), np.int32),
         endings=np.zeros((_ring_length(plan), 4, groups), np.int32),
-        far=np.zeros((spare, 3), np.int64),
+        far=np.zeros((spare, 4), np.int64),
         reading=np.zeros((4, groups), np.int32),
         moments=np.zeros((periods, 2, 4, groups)),
         histogram=np.zeros(widths.sum(), np.int64),

@@ -60,10 +60,11 @@ def _bring_near(registers: Registers) -> None:
         scan = far[row, 0]
         kind = far[row, 1]
         group = far[row, 2]
+        width = far[row, 3]
         if scan - state.scans < ring:
-            registers.endings[scan & (ring - 1), kind, group] += 1
+            registers.endings[scan & (ring - 1), kind, group] += width
         else:
-            far[left, 0], far[left, 1], far[left, 2] = scan, kind, group
+            far[left, 0], far[left, 1], far[left, 2], far[left, 3] = scan, kind, group, width
             left += 1
     state.far = left
 

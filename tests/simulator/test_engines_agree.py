@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, reject
-from strategies import centres, scenarios
+from strategies import centres, scenarios, wide_networks
 
 import throwdown
 from throwdown.simulator.basics.errors import NoSteadyState
@@ -37,6 +37,11 @@ def check_agreement(document, **run):
 
 @given(scenarios(steady=False))
 def test_on_small_networks_with_every_feature(document):
+    check_agreement(document)
+
+
+@given(wide_networks() | wide_networks(sizes=(33, 70)))
+def test_on_wide_calls_and_guard_channels(document):
     check_agreement(document)
 
 

@@ -235,3 +235,18 @@ def test_the_three_ways_of_counting_a_service_level(play, counting, level):
     result = play({"a": queue()}, traffic, script, answer_within=5, service_level_of=counting)
     assert value(result, "system all service_level") == pytest.approx(level)
     assert value(result, "system all answer_wait") == pytest.approx((17 + 2) / 3)
+
+
+def test_a_wide_call_takes_all_its_trunks_on_every_link_or_none(play):
+    traffic = {"x": ["b"], "wide": {"route": [["a", "b"]], "width": 3}}
+    result = play({"a": 3, "b": 4}, traffic, "x@0+5 x@1+20 wide@2+10 wide@6+10 x@7+1 x@16+1")
+    assert story(result) == "b1 b2 lost a+b1 lost b1"
+    assert list(result.trunks.query("group == 'b'").carried) == pytest.approx([0.16, 0.2, 0.1, 0.1])
+    assert value(result, "group b overflow") == pytest.approx((3 * 10 + 1) / 100)
+
+
+def test_a_choice_leaves_its_own_reserve_free(play):
+    traffic = {"x": ["a"], "new": {"route": [{"group": "a", "reserve": 1}], "width": 2}}
+    assert story(play({"a": 4}, traffic, "x@0+9 x@1+2 new@2+9 new@4+9 x@5+9")) == "a1 a2 lost a2 a4"
+    exempt = {"x": ["b", {"group": "a", "reserve": 0}]}
+    assert story(play({"a": {"trunks": 1, "reserve": 1}, "b": 0}, exempt, "x@0+9")) == "a1"

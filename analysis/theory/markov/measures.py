@@ -103,8 +103,8 @@ def _parcel_totals(solution: Solution, name: str, group: str) -> _Totals:
     waiting = solution.waiting(name, group)
     _, patience = solution.queue_terms(name, group)
     carried = max(at_once + queued - waiting / patience, 0)
-    holding = solution.system.traffic[name].mean_holding
-    return _Totals(offers, overflows, queued, waiting, offers * holding, carried * holding, overflows * holding)
+    usage = solution.system.traffic[name].mean_holding * solution.system.traffic[name].width  # of one call
+    return _Totals(offers, overflows, queued, waiting, offers * usage, carried * usage, overflows * usage)
 
 
 def _group_rows(solution: Solution, group: str) -> Iterator[Row]:
@@ -183,7 +183,7 @@ def _rows(system: System) -> Iterator[Row]:
     solution = Solution(system)
     means = len({traffic.mean_holding for traffic in system.traffic.values()})
     affordable = system.table == "estimates" and solution.space.count * len(system.groups) * means <= 2 * system.states
-    calm = set(system.groups) - _acted_back_on(system) if affordable else set()
+    calm = set(system.groups) - _acted_back_on(system) if affordable and not system.has("is_wide") else set()
     for group in system.groups:
         yield from _group_rows(solution, group)
         if group in calm:

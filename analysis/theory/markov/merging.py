@@ -13,7 +13,8 @@ def _alike(system: System) -> list[list[str]]:
     kinds: dict[object, list[str]] = defaultdict(list)
     for name, traffic in system.traffic.items():
         has_own_state = traffic.is_peaked or traffic.sources or (traffic.retry and traffic.retry.positions)
-        kinds[name if has_own_state else (traffic.route, traffic.holding, traffic.patience, traffic.retry)].append(name)
+        rules = traffic.route, traffic.holding, traffic.patience, traffic.retry, traffic.width
+        kinds[name if has_own_state else rules].append(name)
     return list(kinds.values())
 
 

@@ -12,7 +12,8 @@ from ..stages import staging
 from ..system import Declined, System
 from .queues import Queue
 
-# ("held", stages, mean, finite traffic or ""), ("queue", group), ("due", traffic, attempt) or ("on", peaked traffic)
+# ("held", stages, mean, finite traffic or "", width), ("queue", group), ("due", traffic, attempt), or
+# ("on", peaked traffic)
 Key = tuple[Any, ...]
 MOST_STATES = 5_000_000
 _CELLS = 60  # variables that a chain may have if its states reach the limit
@@ -37,7 +38,7 @@ class Space:
         held = self._holdings()
         self._check(held)
         for key in held:
-            room = [self.sizes[stage] - self.busy(stage) for stage in key[1]]
+            room = [(self.sizes[stage] - self.busy(stage)) // key[4] for stage in key[1]]
             self._add(key, np.min([*room, self.idle_sources(key[3])] if key[3] else room, axis=0))
         for group, queue in self.queues.items():
             self._add_queue(group, queue)
@@ -58,7 +59,7 @@ class Space:
 
     def holding_key(self, name: str, stages: tuple[int, ...]) -> Key:
         traffic = self.system.traffic[name]
-        return "held", tuple(sorted(stages)), traffic.mean_holding, name if traffic.sources else ""
+        return "held", tuple(sorted(stages)), traffic.mean_holding, name if traffic.sources else "", traffic.width
 
     def retries(self, name: str) -> range:
         """The numbers of the attempts that a traffic's calls may be due to make. Without a limit, all count as 2."""
@@ -87,12 +88,14 @@ class Space:
         for name, traffic in self.system.traffic.items():
             for choice in traffic.route:
                 options = [self.cut.of(choice, link) for link in choice.links]
+                if traffic.is_wide and (max(map(len, options)) > 1 or set(choice.links) & set(self.queues)):
+                    raise Declined("it does not take wide calls on a group that is graded, or at which others wait")
                 keys |= {self.holding_key(name, stages): None for stages in product(*options)}
         return list(keys)
 
     def _check(self, held: list[Key]) -> None:
         """Count before building. Calls on single links alone make this many states, and all else only adds to them."""
-        kinds = Counter(key[1][0] for key in held if len(key[1]) == 1 and not key[3])
+        kinds = Counter(key[1][0] for key in held if len(key[1]) == 1 and not key[3] and key[4] == 1)
         least = math.prod(math.comb(self.sizes[stage] + count, count) for stage, count in kinds.items())
         least = max(least, len(held), *(queue.size for queue in self.queues.values()))
         for name, traffic in self.system.traffic.items():
@@ -132,7 +135,9 @@ class Space:
         return sum(columns, np.zeros(self.count, np.int64))
 
     def busy(self, stage: int) -> Array:
-        return self._sum([column for key, column in self.columns.items() if key[0] == "held" and stage in key[1]])
+        return self._sum(
+            [key[4] * calls for key, calls in self.columns.items() if key[0] == "held" and stage in key[1]]
+        )
 
     def carried(self, group: str) -> Array:
         return self._sum([self.busy(index) for index, stage in enumerate(self.cut.stages) if stage.group == group])

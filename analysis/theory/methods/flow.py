@@ -1,8 +1,8 @@
 """Following each traffic's mean and variance down its route, stage by stage, as Wilkinson (1956, section 7.4) does.
 
 A stage is solved once all that feeds it is. That leaves out mutual overflow and slipped gradings, whose stages feed
-one another, and whatever lies at or behind a queue, a reserve, a tandem, an ideal grading or finite sources.
-Retries are ignored.
+one another, and whatever lies at or behind a queue, a reserve, a tandem, an ideal grading, wide calls or
+finite sources. Retries are ignored.
 """
 
 import math
@@ -41,10 +41,10 @@ def _paths(system: System) -> tuple[dict[str, list[int]], set[int]]:
             for link in choice.links:
                 group = system.groups[link]
                 stages = cut.of(choice, link)
-                unusual = traffic.sources or choice.any or len(choice.links) > 1 or group.queue
+                unusual = traffic.sources or traffic.is_wide or choice.any or len(choice.links) > 1 or group.queue
                 if (
                     unusual
-                    or system.scenario.reserve_against(traffic, link)
+                    or system.scenario.reserve_against(traffic, choice, link)
                     or (group.hunt == "random" and len(stages) > 1)
                 ):
                     barred.update(stages)

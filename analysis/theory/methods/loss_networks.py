@@ -1,4 +1,4 @@
-"""Methods for networks with links in tandem, reservation or mutual overflow."""
+"""Methods for networks with links in tandem, reservation, wide calls or mutual overflow."""
 
 import math
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...formulas import networks
+from ...formulas.arrays import Array
 from ..system import APPROXIMATION, EXACT, Declined, Row, System, at_group, distribution
 from .flow import flow
 
@@ -23,19 +24,24 @@ def _routes(system: System) -> list[list[list[int]]] | None:
     return [[[number[link] for link in choice.links] for choice in t.route] for t in system.traffic.values()]
 
 
+def _loads(system: System) -> Array:
+    return np.array([traffic.erlangs for traffic in system.traffic.values()])
+
+
 def product_form(system: System) -> Iterator[Row]:
     """Fixed routes with links in tandem. Exact for any holding law."""
     routes = _routes(system)
-    if not routes or any(len(route) > 1 for route in routes) or len(system.groups) == 1:
+    if not routes or any(len(route) > 1 for route in routes) or len(system.groups) == 1 or system.has_reserves:
         return
     paths = [route[0] for route in routes]
     trunks = [group.trunks for group in system.groups.values()]
     states = math.prod(size + 1 for size in trunks)
     if states * sum(min(trunks[link] for link in path) + 1 for path in paths) > _MOST_WORK * system.effort:
         raise Declined("the network has too many states (see --states)")
-    occupancy = networks.link_occupancy(np.array([t.erlangs for t in system.traffic.values()]), np.array(trunks), paths)
-    for name, path in zip(system.traffic, paths, strict=True):
-        yield from system.service(name, EXACT, loss=networks.path_blocking(occupancy, path))
+    widths = [traffic.width for traffic in system.traffic.values()]
+    occupancy = networks.link_occupancy(_loads(system), np.array(trunks), paths, widths)
+    for name, path, width in zip(system.traffic, paths, widths, strict=True):
+        yield from system.service(name, EXACT, loss=networks.path_blocking(occupancy, path, width))
     for link, group in enumerate(system.groups):
         busy = np.moveaxis(occupancy, link, 0).reshape(trunks[link] + 1, -1).sum(axis=1)
         yield from at_group(
@@ -47,15 +53,19 @@ def product_form(system: System) -> Iterator[Row]:
 def erlang_fixed_point(system: System) -> Iterator[Row]:
     """Links that block independently. It serves where the stages cannot be solved one after another."""
     routes = _routes(system)
-    if not routes or len(flow(system, "erlang-b").by_group) == len(system.groups):
+    if not routes or len(system.groups) == 1 or len(flow(system, "erlang-b").by_group) == len(system.groups):
         return
     if len(routes) * max(map(len, routes)) > _MOST_CHOICES * max(system.effort, 1):
         raise Declined("there are too many routes for their length (see --states)")
-    groups = system.groups.values()
-    loads = [traffic.erlangs for traffic in system.traffic.values()]
-    point = networks.erlang_fixed_point(loads, [g.trunks for g in groups], routes, [g.reserve for g in groups])
+    traffics = system.traffic.values()
+    reserves = [[[system.scenario.reserve_against(t, c, link) for link in c.links] for c in t.route] for t in traffics]
+    trunks = np.array([group.trunks for group in system.groups.values()])
+    point = networks.reduced_load(_loads(system), trunks, routes, [t.width for t in traffics], reserves)
+    uneven = {  # the groups that do not refuse all calls alike
+        link for t in traffics for c in t.route for link in c.links if system.scenario.trunks_needed(t, c, link) > 1
+    }
     for name, loss in zip(system.traffic, point.loss, strict=True):
         yield from system.service(name, APPROXIMATION, loss=loss)
-    for (name, group), full, carried in zip(system.groups.items(), point.all_busy, point.carried, strict=True):
-        offers = carried / (1 - full) / system.scenario.mean_holding if full < 1 and not group.reserve else 0
+    for name, full, carried in zip(system.groups, point.all_busy, point.carried, strict=True):
+        offers = carried / (1 - full) / system.scenario.mean_holding if full < 1 and name not in uneven else 0
         yield from at_group(name, APPROXIMATION, offers, carried=carried, all_busy=full, blocking=full)

@@ -37,21 +37,23 @@ def alone(system: System, *, drawn: bool = False) -> Alone | None:
     traffics = list(system.traffic.values())
     routes = {traffic.route for traffic in traffics}
     choice, *others = traffics[0].route
-    if len(routes) > 1 or others or not (choice.any if drawn else choice.is_plain):
+    if len(routes) > 1 or others or choice.reserve or system.has("is_wide"):
+        return None
+    if not (choice.any if drawn else choice.is_plain):
         return None
     load = math.fsum(t.erlangs for t in traffics)
     rate = math.fsum(t.rate for t in traffics)
     return Alone(choice.group, system.groups[choice.group], traffics[0], load, rate)
 
 
-def _busy_rows(one: Alone, busy: Array, kind: str) -> Iterator[Row]:
+def busy_rows(group: str, trunks: int, busy: Array, kind: str) -> Iterator[Row]:
     """What follows from the chances of 0, 1, 2... busy trunks."""
     counts = np.arange(len(busy))
     carried = float(busy @ counts)
-    full = float(busy[-1]) if len(busy) > one.group.trunks else 0.0
+    full = float(busy[-1]) if len(busy) > trunks else 0.0
     spread = float(busy @ (counts - carried) ** 2)
-    yield from at_group(one.name, kind, 0, carried=carried, carried_variance=spread, all_busy=full)
-    yield distribution(one.name, "carried", busy, kind)
+    yield from at_group(group, kind, 0, carried=carried, carried_variance=spread, all_busy=full)
+    yield distribution(group, "carried", busy, kind)
 
 
 def poisson(system: System) -> Iterator[Row]:
@@ -60,9 +62,10 @@ def poisson(system: System) -> Iterator[Row]:
     for group, names in system.users.items():
         traffics = [system.traffic[name] for name in names]
         if all(t.route[0].links == (group,) and not (t.retry or t.sources or t.is_peaked) for t in traffics):
-            load = math.fsum(traffic.erlangs for traffic in traffics)
-            loads[group, "offered"] = load, EXACT
-            yield from at_group(group, EXACT, 0, offered=load, offered_variance=load)
+            load, variance = (math.fsum(t.erlangs * t.width**power for t in traffics) for power in (1, 2))
+            if load == variance:
+                loads[group, "offered"] = load, EXACT
+            yield from at_group(group, EXACT, 0, offered=load, offered_variance=variance)
     if system.table == "distributions":
         for group, stage in flow(system, "equivalent-random").whole_groups():
             loads.setdefault((group, "offered"), (stage.offered.mean, APPROXIMATION))
@@ -82,7 +85,7 @@ def engset(system: System) -> Iterator[Row]:
         blocking = finite_sources.engset(one.load, one.group.trunks, sources)
         offered = float(busy @ (sources - np.arange(len(busy)))) * one.load / (sources - one.load)
         calls = offered / one.holding
-        yield from _busy_rows(one, busy, kind)
+        yield from busy_rows(one.name, one.group.trunks, busy, kind)
         yield from at_group(one.name, kind, calls, offered=offered, overflow=offered * blocking, blocking=blocking)
         (name,) = system.traffic
         measure = "blocking" if one.traffic.retry else "loss"
@@ -95,7 +98,7 @@ def ideal_grading(system: System) -> Iterator[Row]:
     if one and not system.has("retry") and not system.has("sources"):
         busy, blocked = gradings.ideal_grading_states(one.load, one.group.trunks, one.traffic.route[0].any or 0)
         loss = min(float(busy @ blocked), 1)
-        yield from _busy_rows(one, busy, EXACT)
+        yield from busy_rows(one.name, one.group.trunks, busy, EXACT)
         yield from at_group(one.name, EXACT, one.rate, overflow=one.load * loss, blocking=loss)
         for name in system.traffic:
             yield from system.service(name, EXACT, loss=loss)
@@ -166,7 +169,7 @@ def _exponential_queue(
         yield from _of_hanging_up(system, one, kind, patience, found.blocking + found.abandoned)
     if losses or load < trunks * (1 - 1e-5):
         states = queues.state_probabilities(load, trunks, places, patience)
-        yield from _busy_rows(one, np.append(states[:trunks], states[trunks:].sum()), kind)
+        yield from busy_rows(one.name, one.group.trunks, np.append(states[:trunks], states[trunks:].sum()), kind)
         yield distribution(one.name, "waiting", np.append(states[: trunks + 1].sum(), states[trunks + 1 :]), kind)
     yield from _wait_rows(
         system,

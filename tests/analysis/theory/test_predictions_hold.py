@@ -2,7 +2,8 @@
 
 import pytest
 from hypothesis import given, reject, settings
-from strategies import scenarios
+from hypothesis import strategies as st
+from strategies import scenarios, wide_networks
 
 import throwdown
 from throwdown.analysis.theory.comparison import judge
@@ -45,6 +46,12 @@ def test_with_exponential_laws(document):
 @given(scenarios())
 def test_with_any_laws(document):
     check(document, "estimates")
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(wide_networks(exponential=True) | wide_networks(), st.sampled_from(["estimates", "parcels", "distributions"]))
+def test_with_wide_calls_and_guard_channels(document, table):
+    check(document, table)
 
 
 @settings(max_examples=settings().max_examples // 8)
