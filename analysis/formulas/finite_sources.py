@@ -41,3 +41,19 @@ def engset_all_busy(load: ArrayLike, trunks: ArrayLike, sources: ArrayLike) -> V
     0.6667
     """
     return _full(load, trunks, sources, left_out=0)
+
+
+def load_if_never_blocked(attempts: float, trunks: int, sources: int) -> float:
+    """Our `load`, from that of the other convention: the erlangs of all the attempts that are really made.
+
+    A caller who is blocked is free to call again sooner, so that is the greater of the two.
+
+    >>> round(engset(load_if_never_blocked(5, 5, 10), 5, 10), 3)
+    0.248
+    """
+    low, high = 0.0, attempts
+    for _ in range(50):
+        load = (low + high) / 2
+        idle = sources - engset_states(load, trunks, sources, sources) @ np.arange(min(trunks, sources) + 1)
+        low, high = (load, high) if idle * load / (sources - load) < attempts else (low, load)
+    return high

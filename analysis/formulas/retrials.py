@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .arrays import Array, Value, checked, each, shaped
 from .erlang import erlang_b, offered_load
 from .levels import joint_law
+from .roots import root_above
 
 
 class RetrialMeasures(NamedTuple):
@@ -139,3 +140,23 @@ def kosten_bound(load: ArrayLike, trunks: ArrayLike, return_time: ArrayLike) -> 
     return each(
         one, checked("load", load), checked("trunks", trunks, "whole"), checked("return_time", return_time, "positive")
     )
+
+
+def extended_erlang_b(load: float, trunks: float, persistence: float) -> tuple[float, float]:
+    """The share of attempts blocked, and their load, if this share of blocked callers tries again at a random time.
+
+    It is the calculators' "Extended Erlang B". Real redials come soon, while the trunks are still full, and fare worse.
+
+    >>> [round(value, 3) for value in extended_erlang_b(1, 1, 0.5)]
+    [0.586, 1.414]
+    """
+    if persistence == 1 and load >= trunks:
+        return 1.0, math.inf
+    if not load or not persistence:
+        return float(erlang_b(load, trunks)), load
+
+    def surplus(offered: Array) -> Array:
+        return np.asarray(offered * (1 - persistence * erlang_b(offered, trunks)) - load)
+
+    offered = float(root_above(surplus, np.array(float(load)), np.array(2.0 * load)))
+    return float(erlang_b(offered, trunks)), offered

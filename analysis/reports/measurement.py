@@ -43,6 +43,12 @@ def finding(found: Measurement) -> str:
     sentences.append(f"For a loss of {found.loss * 100:g} % in it, Erlang B asks for {plainly}{_replays(found)}")
     if found.traffic == "peaked":
         sentences.append(f"The calls come in bursts, and allowing for that takes {found.trunks['equivalent-random']}.")
+    if offered := found.offered:
+        sentences.append(
+            f"On {counted(int(offered['trunks']), 'trunk')}, that load means that {offered['load']:.3g} erlangs were "
+            f"offered ({_between(offered['low'], offered['high'])}), and {figure(offered['blocking'], 'blocking', 2)} "
+            f"of calls refused. For the load offered, Erlang B asks for {offered['erlang-b']}."
+        )
     return " ".join(sentences)
 
 

@@ -58,7 +58,10 @@ def test_calc(cli, line, expected):
 
 
 def test_calc_prints_a_table_for_a_range(cli):
-    assert len(cli("calc erlang-b --load 1..3:0.5 --gos 1%,2%").out.strip().splitlines()) == 12
+    assert (
+        len(cli("calc erlang-b --load 1..3:0.5 --gos 1%,2%").out.split("In the first row")[0].strip().splitlines())
+        == 12
+    )
 
 
 @pytest.mark.parametrize(

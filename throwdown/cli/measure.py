@@ -26,6 +26,9 @@ def measure(
     timezone: options.Timezone = None,
     file_timezone: options.FileTimezone = None,
     loss: Annotated[str, typer.Option("--loss", metavar="P", help="The target to find trunks for.")] = "1%",
+    trunks: Annotated[
+        Text, text_option("--trunks", metavar="N", help="How many carried these calls, to estimate the load offered.")
+    ] = None,
     write: Annotated[
         Path | None, text_option("--write", metavar="FILE.toml", help="Save a scenario of this traffic.")
     ] = None,
@@ -58,6 +61,7 @@ def measure(
         duration_unit=duration_unit,
         trunk=trunk,
         loss=loss,
+        trunks=trunks,
     )
     terminal.tell(found.notes)
     if as_json:

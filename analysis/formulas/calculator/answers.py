@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from .. import constant_holding, equivalent, erlang, finite_sources, overflow, queues, retrials
+from .. import constant_holding, equivalent, erlang, finite_sources, overflow, poisson, queues, retrials
 
 Given = dict[str, Any]
 
@@ -26,9 +26,41 @@ def _erlang_b(load: float, trunks: float, given: Given) -> Given:
     return {"blocking": blocking, "carried": load * (1 - blocking)}
 
 
+def _poisson(load: float, trunks: float, given: Given) -> Given:
+    return {"blocking": poisson.poisson_summation(load, trunks)}
+
+
+def _extended_erlang_b(load: float, trunks: float, given: Given) -> Given:
+    again = given["persistence"]
+    blocking, offered = retrials.extended_erlang_b(load, trunks, again)
+    loss = blocking * (1 - again) / (1 - again * blocking) if again < 1 else 0.0
+    return {"blocking": blocking, "loss": loss, "with_redials": offered, "carried": min(load * (1 - loss), trunks)}
+
+
 def _engset(load: float, trunks: float, given: Given) -> Given:
     arguments = load, trunks, given["sources"]
     return {"blocking": finite_sources.engset(*arguments), "all_busy": finite_sources.engset_all_busy(*arguments)}
+
+
+def _engset_otherwise(row: Given) -> Given:
+    """The same figures by the other convention, in which the load is that of all the attempts really made."""
+    load, sources = row["load"], row["sources"]
+
+    def blocking(trunks: int) -> float:
+        return float(
+            finite_sources.engset(finite_sources.load_if_never_blocked(load, trunks, sources), trunks, sources)
+        )
+
+    answer: Given = {"other_blocking": blocking(trunks := int(row["trunks"]))}
+    if "target" in row:
+        while trunks and blocking(trunks - 1) <= row["target"]:
+            trunks -= 1
+        answer["other_trunks"] = trunks
+    return answer
+
+
+def _occupancy(carried: float, trunks: float) -> float:
+    return min(carried / trunks, 1.0) if trunks else 1.0
 
 
 def _queue(load: float, trunks: float, given: Given) -> Given:
@@ -57,7 +89,9 @@ def _queue(load: float, trunks: float, given: Given) -> Given:
         answer["service_level"] = min(answer["service_level"] / (1 - left_out), 1) if left_out < 1 - 1e-12 else 0.0
     if patience < math.inf and "holding" in given:
         answer["answer_wait"] = queues.answer_wait(load, int(trunks), patience, places) * given["holding"]
-    return answer | _waits(load, wait, given)
+    elif "holding" in given:
+        answer["answer_wait"] = wait * given["holding"] / max(1 - answer.get("loss", 0.0), 1e-300)
+    return answer | _waits(load, wait, given) | {"occupancy": _occupancy(load * (1 - answer.get("loss", 0.0)), trunks)}
 
 
 def _waits(load: float, wait: float, given: Given) -> Given:
@@ -72,7 +106,10 @@ def _constant_queue(
     answer = {"delayed": beyond(load, trunks)}
     if "answer_within" in given:
         answer["service_level"] = 1 - beyond(load, trunks, _in_holdings(given, "answer_within"))
-    return answer | _waits(load, mean_wait(load, trunks), given)
+    answer |= _waits(load, mean_wait(load, trunks), given)
+    if "wait" in answer:
+        answer["answer_wait"] = answer["wait"]
+    return answer | {"occupancy": _occupancy(load, trunks)}
 
 
 def _variance(load: float, given: Given) -> float:
@@ -120,11 +157,15 @@ class Formula:
     takes: tuple[str, ...] = ()
     needs: tuple[str, ...] = ()
     most_occupancy: float = math.inf  # beyond which a search for the load does not go, as the formula grows slow
+    beside: Callable[[Given], Given] | None = None  # further figures for a finished row
 
 
-_OF_A_QUEUE = ("answer_within", "queue", "service_level_of")
+_OF_AGENTS = ("answer_within", "shrinkage", "max_occupancy")
+_OF_A_QUEUE = (*_OF_AGENTS, "queue", "service_level_of")
 FORMULAS = {
-    "erlang-b": Formula(_erlang_b, ("blocking",)),
+    "erlang-b": Formula(_erlang_b, ("blocking",), ("carried",)),
+    "extended-erlang-b": Formula(_extended_erlang_b, ("blocking", "loss"), needs=("persistence",)),
+    "poisson": Formula(_poisson, ("blocking",)),
     "erlang-c": Formula(_queue, ("delayed", "service_level", "wait", "blocking", "loss"), _OF_A_QUEUE),
     "erlang-a": Formula(
         _queue,
@@ -135,15 +176,15 @@ FORMULAS = {
     "erlang-constant": Formula(
         partial(_constant_queue, constant_holding.constant_wait_beyond, constant_holding.constant_mean_wait),
         ("delayed", "service_level", "wait"),
-        ("answer_within",),
+        _OF_AGENTS,
         most_occupancy=0.999,
     ),
     "molina": Formula(
         partial(_constant_queue, constant_holding.molina_wait_beyond, constant_holding.molina_mean_wait),
         ("delayed", "service_level", "wait"),
-        ("answer_within",),
+        _OF_AGENTS,
     ),
-    "engset": Formula(_engset, ("blocking",), needs=("sources",)),
+    "engset": Formula(_engset, ("blocking",), needs=("sources",), beside=_engset_otherwise),
     "peaked": Formula(_peaked, ("blocking",), ("variance", "peakedness")),
     "w-formula": Formula(_w_formula, ("blocking", "loss"), ("retry_after", "return_rate", "positions", "persistence")),
     "overflow": Formula(_overflow, needs=("load", "trunks")),

@@ -1,58 +1,30 @@
 """From the options as they are typed to the rows of a calculation, with a query on whatever looks like a slip."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from throwdown.simulator.basics import limits, slips
+from throwdown.simulator.basics import slips
 from throwdown.simulator.basics.errors import ScenarioError, suggest
+from throwdown.simulator.basics.options import parsed_option
 from throwdown.simulator.basics.ranges import MOST_VALUES, parse_values
 from throwdown.simulator.basics.units import (
-    parse_duration,
-    parse_load,
-    parse_number,
-    parse_share,
-    parse_wait,
-    parse_whole,
+    parse_service_level,
 )
-from throwdown.simulator.model.run import parse_counting
 
+from ..erlang import offered_load
+from . import wide_calls
 from .answers import FORMULAS, Formula, Given, flag
+from .inputs import parsed, understood
 from .solving import solve
-
-_PARSERS: dict[str, Callable[[Any], Any]] = {
-    "service_level_of": parse_counting,
-    **dict.fromkeys(("holding", "patience", "answer_within", "retry_after"), parse_duration),
-    **dict.fromkeys(("blocking", "loss", "delayed", "abandoned", "service_level", "persistence"), parse_share),
-    **dict.fromkeys(("sources", "queue", "positions"), parse_whole),
-    "wait": parse_wait,
-}
-
-
-def _parsed(typed: Given) -> Given:
-    given: Given = {}
-    for key in sorted(typed, key=lambda key: key == "load"):  # a load in calls an hour needs the holding time first
-        try:
-            if key == "load":
-                given[key] = parse_load(typed[key], given.get("holding"))
-            else:
-                given[key] = _PARSERS.get(key, parse_number)(typed[key])
-        except ValueError as error:
-            raise ScenarioError(f"{flag(key)}: {error}") from None
-        if key in ("holding", "retry_after") and not given[key]:
-            raise ScenarioError(f"{flag(key)}: must be longer than 0 s")
-        if key in ("load", "trunks") and given[key] > 10 * limits.LOAD:
-            raise ScenarioError(f"{flag(key)}: must be at most {10 * limits.LOAD:,.0f}")
-    if "trunks" in given and given["trunks"].is_integer():
-        given["trunks"] = int(given["trunks"])
-    return {key: given[key] for key in typed}
 
 
 class Calculation(NamedTuple):
     solved_for: str | None
     rows: list[Given]  # one for each combination of the options
     warnings: list[str]
+    understood: list[str]  # how the options were read, for the first row
 
 
 class _Question:
@@ -60,7 +32,7 @@ class _Question:
 
     def __init__(self, name: str, options: Mapping[str, str]) -> None:
         if name not in FORMULAS:
-            raise ScenarioError(f"calc: no formula {name!r}; {suggest(name, FORMULAS, 'formulas')}")
+            raise ScenarioError(f"calc: no formula {name!r}; {suggest(name, [*FORMULAS, wide_calls.NAME], 'formulas')}")
         self.name = name
         self.formula = formula = FORMULAS[name]
         self.spellings = {_meaning(formula, key): key for key in options}  # of each key, as it was typed
@@ -69,15 +41,35 @@ class _Question:
         solvable = ("load", "trunks", *formula.grades) if formula.grades else ()
         self.solved_for = next((key for key in solvable if key not in self.texts), None)
 
-        known = (*solvable, *formula.needs, *formula.takes, "holding")
+        if "carried" in self.texts:
+            self.solved_for = "load"
+        known = (*solvable, *formula.needs, *formula.takes, "holding", "users", "busy_hour_share")
+        known += ("module",) if formula.grades else ()
         if unknown := [key for key in self.texts if key not in known]:
             raise self.error(f"takes no {flag(unknown[0])}; it takes {', '.join(map(flag, known))}")
         if missing := [key for key in formula.needs if key not in self.texts]:
             raise self.error(f"{flag(missing[0])} is missing; give it")
         grades = [key for key in options if _meaning(formula, key) in formula.grades]
-        if formula.grades and (len(set(solvable) & set(self.texts)) != 2 or len(grades) > 1):
+        self._check_the_extras()
+        if (
+            "carried" not in self.texts
+            and formula.grades
+            and (len(set(solvable) & set(self.texts)) != 2 or len(grades) > 1)
+        ):
             choices = " or ".join(map(flag, formula.grades))
             raise self.error(f"give exactly two of --load, --trunks and a grade of service ({choices})")
+
+    def _check_the_extras(self) -> None:
+        texts = self.texts
+        if "carried" in texts and ("trunks" not in texts or "load" in texts or self.grade):
+            raise self.error("--carried finds the load that was offered; give it with --trunks, and no load or target")
+        for key in ("users", "busy_hour_share"):
+            if key in texts and not {"load", "carried"} & set(texts):
+                raise self.error(f"{flag(key)} scales --load; give that too")
+        if "module" in texts and self.solved_for != "trunks":
+            raise self.error("--module rounds up the trunks that are solved for; leave out --trunks")
+        if "max_occupancy" in texts and not self.grade:
+            raise self.error("--max-occupancy is a further target; give it with one such as --service-level")
 
     def error(self, message: str) -> ScenarioError:
         return ScenarioError(f"calc {self.name}: {message}")
@@ -93,18 +85,23 @@ class _Question:
         return [dict(zip(self.texts, values, strict=True)) for values in product(*lists)]
 
     def row(self, typed: Given) -> Given:
-        given = _parsed(typed)
+        given = parsed(typed)
         grade = self.grade
-        if grade == "loss" and self.name == "w-formula" and _never_give_up(given):
+        if grade == "loss" and "persistence" in (*self.formula.takes, *self.formula.needs) and _never_give_up(given):
             grade = "blocking"
             given[grade] = given.pop("loss")
         try:
+            if "carried" in given:
+                given["load"] = _offered(given["carried"], given["trunks"])
             if grade:
                 given |= solve(self.formula, given, grade)
                 given |= {"grade": grade, "target": given.pop(grade)}
             if grade and not given["load"] and not given["trunks"]:  # no call comes, so none is refused
                 return given | {grade: float(grade == "service_level")}
-            return given | self.formula.answer(given["load"], given.get("trunks", 0), given)
+            row = given | self.formula.answer(given["load"], given.get("trunks", 0), given)
+            if "shrinkage" in row:
+                row["scheduled"] = math.ceil(row["trunks"] / (1 - row["shrinkage"]) - 1e-9)
+            return row | self.formula.beside(row) if self.formula.beside else row
         except ValueError as error:
             argument, _, rest = str(error).partition(" ")
             key = {"mean": "load", "variance": "peakedness" if "peakedness" in typed else "variance"}
@@ -114,9 +111,11 @@ class _Question:
         """Warnings about one row."""
         if math.inf in row.values():
             yield "There is no steady state where the load reaches the trunks: the backlog grows for ever."
-        if warning := slips.odd_daily_rate("--load", typed.get("load")):
+        load = "carried" if "carried" in typed else "load"
+        if "busy_hour_share" not in typed and (warning := slips.odd_daily_rate(flag(load), typed.get(load))):
+            warning = warning.replace("calls/h.", "calls/h, or --busy-hour-share.")
             if self.solved_for == "trunks":
-                busy_hour = typed | {"load": row["load"] * 24 * slips.BUSY_HOUR_SHARE}
+                busy_hour = typed | {"busy_hour_share": slips.BUSY_HOUR_SHARE}
                 warning += f" At that load the answer is {self.row(busy_hour)['trunks']:,} trunks."
             yield warning
         if "call" in str(typed.get("load")).lower():
@@ -132,7 +131,7 @@ class _Question:
                 "--loss: these callers never give up, so none is lost, and the target is taken as the share of "
                 "attempts turned away. Write --blocking for that, or give --persistence."
             )
-        if grade not in ("loss", "service_level") and self.name != "w-formula":
+        if grade not in ("loss", "service_level") and self.name not in ("w-formula", "extended-erlang-b"):
             counted = row.get(grade, 0) if grade in ("blocking", "abandoned") else 0
             yield slips.odd_loss(self.flag_of(grade), row.get("loss", 0) - counted)
         if grade == "wait":
@@ -146,8 +145,8 @@ class _Question:
         advice = f"--service-level {100 * level:.4g}%"
         if "answer_within" not in typed:
             return f"For the share answered in time, give {advice} and --answer-within."
-        given = {key: value for key, value in _parsed(typed).items() if key != self.grade}
-        ((key, value),) = solve(self.formula, given | {"service_level": level}, "service_level").items()
+        given = {key: value for key, value in parsed(typed).items() if key != self.grade}
+        (key, value), *_ = solve(self.formula, given | {"service_level": level}, "service_level").items()
         return (
             f"For the share answered in time, {advice} gives {value:,.6g} {'trunks' if key == 'trunks' else 'erlangs'}."
         )
@@ -160,13 +159,43 @@ def _meaning(formula: Formula, key: str) -> str:
     return "blocking" if key == "loss" and formula.grades == ("blocking",) else key
 
 
+def _offered(carried: float, trunks: float) -> float:
+    if carried >= trunks:
+        raise ValueError("carried must be less than --trunks, as no trunk carries a whole erlang")
+    return float(offered_load(carried, trunks))
+
+
+def _with_its_time(options: Mapping[str, str]) -> Mapping[str, str]:
+    """A service level such as 80/20 is two options."""
+    text = options.get("service_level", "")
+    if "/" not in text:
+        return options
+    pairs = [parsed_option("--service-level", item, parse_service_level) for item in text.split(",")]
+    times = {f"{within:.10g}s" if within is not None else "" for _, within in pairs}
+    if "answer_within" in options or len(times) > 1:
+        raise ScenarioError(
+            "--service-level: give one time, as 80/20; for several, write 80% and --answer-within 10s,20s"
+        )
+    return {
+        **options,
+        "service_level": ",".join(f"{share * 100:.10g}%" for share, _ in pairs),
+        "answer_within": times.pop(),
+    }
+
+
 def _never_give_up(given: Given) -> bool:
     return given.get("persistence", 1) == 1 and "positions" not in given
 
 
 def calculate(name: str, options: Mapping[str, str]) -> Calculation:
     """The options are as typed on the command line."""
-    question = _Question(name, options)
+    if name == wide_calls.NAME:
+        kinds = wide_calls.kinds_of_call(options)
+        daily = [slips.odd_daily_rate("--load", kind["load"]) for kind in kinds if "busy_hour_share" not in kind]
+        lines = [line for kind in kinds for line in understood(kind, flag)]
+        solved_for = "blocking" if "trunks" in options else "trunks"
+        return Calculation(solved_for, wide_calls.rows_of(options), [*filter(None, daily)], [*dict.fromkeys(lines)])
+    question = _Question(name, _with_its_time(options))
     warnings = [
         odd(question.flag_of(key), text)
         for key, text in question.texts.items()
@@ -174,8 +203,14 @@ def calculate(name: str, options: Mapping[str, str]) -> Calculation:
     ]
     rows = []
     about: dict[str, str] = {}  # the first warning about each flag stands for those of all rows
-    for typed in question.combinations():
+    combinations = question.combinations()
+    for typed in combinations:
         rows.append(question.row(typed))
         for warning in filter(None, question.queries(typed, rows[-1])):
             about.setdefault(warning.partition(":")[0], warning)
-    return Calculation(question.solved_for, rows, [*filter(None, warnings), *about.values()])
+    return Calculation(
+        question.solved_for,
+        rows,
+        [*filter(None, warnings), *about.values()],
+        [*understood(combinations[0], question.flag_of)],
+    )

@@ -35,11 +35,28 @@ def solve(formula: Formula, given: Given, grade: str) -> Given:
             return float(target - answer[grade])
         return float(min(answer[grade], 1e6 * target + 1) - target)  # the wait of an overloaded queue is endless
 
+    def too_busy(load: float, trunks: float) -> float:
+        if "max_occupancy" not in given:
+            return -1.0
+        return float(formula.answer(load, trunks, given)["occupancy"] - given["max_occupancy"])
+
     if "load" not in given:
-        return {"load": _most_load(excess, given, grade, formula.most_occupancy)}
-    if formula is FORMULAS["erlang-b"]:
-        return {"trunks": erlang_b_trunks(given["load"], target)}
-    return {"trunks": _fewest_trunks(excess, given, grade)}
+        load, trunks = _most_load(excess, given, grade, formula.most_occupancy), given["trunks"]
+        if too_busy(load, trunks) > 0:
+            load = float(root_above(lambda a: np.array(too_busy(float(a), trunks)), np.array(0.0), np.array(load)))
+        return {"load": load}
+    load = given["load"]
+    trunks = erlang_b_trunks(load, target) if formula is FORMULAS["erlang-b"] else _fewest_trunks(excess, given, grade)
+    if load and too_busy(load, trunks) > 1e-12:
+        trunks += int(least_whole(lambda more: np.array(too_busy(load, trunks + float(more)) <= 1e-12), np.array(4.0)))
+    return in_modules(trunks, given)
+
+
+def in_modules(trunks: int, given: Given) -> Given:
+    if "module" not in given:
+        return {"trunks": trunks}
+    modules = math.ceil(trunks / given["module"])
+    return {"trunks": modules * given["module"], "modules": modules}
 
 
 def _turns(given: Given, grade: str) -> bool:

@@ -60,3 +60,13 @@ def warnings(days: Days, usage: Usage, hours: Hours, seconds: Array, loss: float
     stuck = seconds[usage.holding > max(3 * HOUR, 50 * typical)].sum()
     if stuck > 0.1 * seconds.sum():
         yield f"Calls of over three hours make {100 * stuck / seconds.sum():.0f} % of the busy hour's load. {remedy}"
+
+
+def of_inversion(peak: int, trunks: int) -> str:
+    """What the estimate of the offered load assumes."""
+    if peak < trunks:
+        return f"The {trunks:,} trunks were never all busy in these records, so no call was refused for want of one."
+    return (
+        "The offered load assumes that calls come at random, that every call can reach every trunk, and that a caller "
+        "who is refused does not redial. Redials make it too high, and bursts or days that differ make it too low."
+    )

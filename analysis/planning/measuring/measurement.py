@@ -13,7 +13,8 @@ import pandas as pd
 from pydantic import ValidationError
 
 from throwdown.simulator.basics.errors import ScenarioError, quoted
-from throwdown.simulator.basics.options import share_option
+from throwdown.simulator.basics.options import parsed_option, share_option
+from throwdown.simulator.basics.units import parse_whole
 from throwdown.simulator.model.checking import explain
 from throwdown.simulator.model.document import plain
 from throwdown.simulator.model.scenario import Scenario, in_order
@@ -73,6 +74,7 @@ class Measurement:
     busy_hour_load_high: float = math.nan
     peakedness_low: float = math.nan
     peakedness_high: float = math.nan
+    offered: dict[str, float] | None = None  # if the trunks that carried the calls are known: see `_offered`
     traffic: str = "random"  # or "peaked" or "smooth", where the evidence is clear
     busy_hour_calls: int = 0  # that start in it, on all the days
     long_call: pd.Timestamp | None = None  # the start of one call that makes most of the busy hour's load
@@ -187,6 +189,32 @@ def _measure(calls: Calls, days: Days, loss: float, chosen: Any = slice(None)) -
     )
 
 
+def _offered(found: Measurement, trunks: int) -> dict[str, float]:
+    """The busy hour's load of which so many trunks would carry what they did, by Erlang B; and what that would need."""
+    if found.peak_calls > trunks:
+        raise ScenarioError(
+            f"--trunks: the records have {found.peak_calls:,} calls at once, at {found.peak_time:%Y-%m-%d %H:%M:%S}, "
+            f"which {trunks:,} trunks cannot carry; check that number, or pick one group's calls with --trunk"
+        )
+    if found.busy_hour_load >= trunks * (1 - 1e-6):
+        raise ScenarioError("--trunks: they were all busy throughout the busy hour, so any load may have been offered")
+
+    def inverted(carried: float) -> float:
+        if math.isnan(carried):
+            return math.nan
+        return float(erlang.offered_load(carried, trunks)) if carried < trunks else math.inf
+
+    load, low, high = map(inverted, (found.busy_hour_load, found.busy_hour_load_low, found.busy_hour_load_high))
+    return {
+        "trunks": trunks,
+        "load": load,
+        "low": low,
+        "high": high,
+        "blocking": float(erlang.erlang_b(load, trunks)),
+        "erlang-b": int(erlang.erlang_b_trunks(load, found.loss)),
+    }
+
+
 def records_of(command: str, files: object, arguments: Mapping[str, Any]) -> Records:
     """How some files, or a DataFrame, are to be read."""
     try:
@@ -212,6 +240,7 @@ def measure(
     duration_unit: str | None = None,
     trunk: str | Sequence[str] | None = None,
     loss: float | str = 0.01,
+    trunks: int | str | None = None,
 ) -> Measurement:
     """Measure the calls in a file, in several, or in a DataFrame.
 
@@ -219,9 +248,15 @@ def measure(
     columns to a pattern, or a list of them, with `*` and `?` as wildcards and a leading `!` to negate. `by` measures
     each value of a column too. `trunk` is a pattern, or a list of them: each seizure of a trunk that matches is then a
     call, at whichever end it stands. `timezone` is the local clock, and `file_timezone` that of the file if it differs.
+    `trunks` is the number that carried the calls, from which the load that was offered is then estimated.
     """
     frame = records if isinstance(records, pd.DataFrame) else None
     target = share_option("loss", loss)
+    count = (
+        None
+        if trunks is None
+        else parsed_option("--trunks (a number; to name a trunk, use --trunk)", trunks, parse_whole)
+    )
     given = {
         "start": start,
         "date": date,
@@ -246,12 +281,17 @@ def measure(
     found = _measure(calls, days, target)
     return replace(
         found,
+        offered=None if count is None else _offered(found, count),
         skipped=sum(row["count"] for row in calls.remarks.skipped),
         skipped_rows=calls.remarks.skipped,
         by={label: _measure(calls, days, target, calls.label == used[label]) for label in in_order(used)},
         trunks_seen=[{"trunk": name, "calls": count} for name, count in calls.trunks.items()],
         notes=[*calls.remarks.notes, *how_to_measure_a_trunk(calls, options, is_frame=frame is not None), *found.notes],
-        warnings=[*calls.remarks.warnings, *found.warnings, caveats.CARRIED_ONLY],
+        warnings=[
+            *calls.remarks.warnings,
+            *found.warnings,
+            caveats.CARRIED_ONLY if count is None else caveats.of_inversion(found.peak_calls, count),
+        ],
     )
 
 
