@@ -1,5 +1,6 @@
 """Plots in matplotlib. Each takes the axes to draw on as `ax`, or makes its own, and returns them."""
 
+from .analysis.reports.plots.costs import cost_by_target
 from .analysis.reports.plots.diagrams import routes
 from .analysis.reports.plots.grids import error_map, errors_by_load, sweep
 from .analysis.reports.plots.records import holding_times, load_by_time, loss_by_trunks
@@ -10,6 +11,7 @@ __all__ = [
     "against_theory",
     "agents",
     "calls_present",
+    "cost_by_target",
     "day",
     "error_map",
     "errors_by_load",

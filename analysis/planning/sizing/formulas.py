@@ -1,4 +1,4 @@
-"""What the formulas would buy, as a calculator uses them: blind to retries, to finite sources and to variation."""
+"""What the formulas would buy, as a calculator uses them: blind to retries, finite sources, variation and reserves."""
 
 from typing import Any, NamedTuple
 
@@ -19,23 +19,28 @@ _FALLBACKS = {"equivalent-random": ["erlang-b"], "erlang-b": ["erlang-fixed-poin
 
 
 def _as_a_calculator_sees(scenario: Scenario, group: str, is_queue: bool) -> Scenario:
-    """Recorded calls become random ones at their busy-hour load. A queue is taken alone, with endless patience."""
+    """Recorded calls become random ones at their busy-hour load, and a wide call becomes several.
+
+    A queue is taken alone, with endless patience.
+    """
     traffic: dict[str, Any] = {}
     for name, own in scenario.traffic.items():
         if own.records:
             from ..measuring.measurement import measure_replay
 
             found = measure_replay(scenario, name)
-            entry: dict[str, Any] = {"load": found.busy_hour_load, "holding": max(found.mean_holding, 1e-3)}
+            entry: dict[str, Any] = {"load": found.busy_hour_load * own.width, "holding": max(found.mean_holding, 1e-3)}
         else:
             entry = {
-                "load": own.erlangs,
+                "load": own.erlangs * own.width,
                 "holding": own.mean_holding,
                 "peakedness": own.peakedness,
                 "profile": own.profile and own.profile.model_dump(),
             }
         hunted = [
-            choice.as_written() if choice.after is None else choice.group for choice in own.route if choice.is_hunted
+            choice.model_copy(update={"after": None, "reserve": None}).as_written()
+            for choice in own.route
+            if choice.is_hunted
         ]
         if not is_queue or group in own.groups:
             traffic[name] = entry | {"route": [group] if is_queue else hunted}

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import pandas as pd
 
-from throwdown.simulator.basics.errors import NoSteadyState, ScenarioError, first_few, key_path, quoted, suggest
+from throwdown.simulator.basics.errors import NoSteadyState, first_few, key_path, quoted, suggest
 from throwdown.simulator.basics.frames import rows_where
-from throwdown.simulator.basics.options import share_option, whole_option
+from throwdown.simulator.basics.options import parsed_option, share_option, whole_option
 from throwdown.simulator.basics.slips import odd_loss, odd_target
-from throwdown.simulator.basics.units import parse_wait
+from throwdown.simulator.basics.units import parse_service_level, parse_wait
 from throwdown.simulator.model.loading import ScenarioLike, load, load_with, with_run
 from throwdown.simulator.model.overflow import OverflowGraph
 from throwdown.simulator.model.scenario import Scenario
@@ -22,34 +21,22 @@ from throwdown.simulator.setup.planner import CALLS, make_plan
 from throwdown.simulator.setup.stability import never_blocked
 from throwdown.simulator.workers import Progress
 
+from .designs import Designer, calls_for_a_search, check_costs, cost_of
 from .last_trunk import LastTrunk
+from .outcome import Sizing
 from .search import Search
-from .target import Sizes, Target, size_range, users_of, with_trunks
+from .target import Sizes, Target, size_range, users_of, why_unsizable, with_trunks
 from .trials import MEETS, MISSES, Evidence, Trials
 
 BUDGET = 200_000_000  # calls in the longest run
-_LAST_TRUNK_SAVING = (
-    8  # a trunk that is so nearly worth its cost hardly matters, so it gets this much less of the budget
-)
+# A trunk that is so nearly worth its cost hardly matters, so it gets this much less of the budget.
+_LAST_TRUNK_SAVING = 8
 _TO_FRESH_SEED = 2**64
 _MOST_ROUNDS = 4
 
 
-@dataclass(frozen=True)
-class Sizing:
-    trunks: dict[str, int]
-    scenario: Scenario  # with those trunks
-    evidence: pd.DataFrame  # the simulated service at each size chosen, at its neighbour, and at what each formula buys
-    warnings: list[str]
-
-
 def _level(measure: str, level: float | str) -> float:
-    if measure != "wait":
-        return share_option(measure, level)
-    try:
-        return parse_wait(level)
-    except ValueError as error:
-        raise ScenarioError(f"wait: {error}") from None
+    return parsed_option(measure, level, parse_wait) if measure == "wait" else share_option(measure, level)
 
 
 def _target(scenario: Scenario, levels: dict[str, float | str | None], every_step: bool) -> Target | None:
@@ -80,10 +67,8 @@ def _bottom_up(scenario: Scenario, groups: list[str]) -> list[str]:
 
 def _check_sizable(scenario: Scenario, group: str, target: Target | None) -> None:
     key = key_path("groups", group)
-    if any(choice.trunks and choice.group == group for t in scenario.traffic.values() for choice in t.route):
-        raise scenario.error(key, "is graded, so its routes fix its size; compare gradings with `sweep`")
-    if scenario.groups[group].by_step:
-        raise scenario.error(key, "has a number for each step, and `size` finds one for the whole day; use `staff`")
+    if reason := why_unsizable(scenario, group):
+        raise scenario.error(key, reason)
     queues = [scenario.queues_on(scenario.traffic[user]) for user in users_of(scenario, group)]
     all_wait = all(names and scenario.groups[names[-1]].queue == math.inf for names in queues)
     if target and target.measure == "blocking" and all_wait:
@@ -113,6 +98,10 @@ def _chosen(scenario: Scenario, group: str | Sequence[str] | None, target: Targe
     return _bottom_up(scenario, groups)
 
 
+def _on_fresh_calls(scenario: Scenario) -> Scenario:
+    return with_run(scenario, seed=(scenario.run.seed + _TO_FRESH_SEED) % 2**128)
+
+
 def size(
     scenario: ScenarioLike,
     group: str | Sequence[str] | None = None,
@@ -129,6 +118,7 @@ def size(
     engine: str = "auto",
     workers: int | None = None,
     progress: Progress | None = None,
+    least_cost: bool = False,
 ) -> Sizing:
     """The fewest trunks with which every traffic meets the target, in the network as finally sized.
 
@@ -136,26 +126,48 @@ def size(
     `last_trunk` sizes high-usage groups instead, so that their last trunk carries at least that many erlangs. With no
     `group`, it sizes all high-usage groups and the target sizes all others, from the bottom up. Runs start at `calls`
     (at most a million by default) and grow to `budget`. `every_step` holds each step of a profile to the target.
+    `least_cost` finds the cheapest sizes instead, by each group's `cost` and `cost_per_erlang`, and with no `group` it
+    sizes them all.
     """
     scenario = load(scenario)
+    if service_level is not None:
+        service_level, within = parsed_option("service_level", service_level, parse_service_level)
+        scenario = with_run(scenario, answer_within=within)
     target = _target(
         scenario, {"loss": loss, "blocking": blocking, "service_level": service_level, "wait": wait}, every_step
     )
     threshold = None if last_trunk is None else share_option("last_trunk", last_trunk)
-    groups = _chosen(scenario, group, target, threshold is not None)
+    if least_cost and (threshold or not target):
+        raise scenario.error("size", "--least-cost needs a target, such as --loss 1%, and takes no --last-trunk")
+    groups = _chosen(scenario, group, target, least_cost or threshold is not None)
     most = whole_option("budget", budget)
-    first = calls or (None if scenario.run.duration else min(scenario.run.calls or CALLS, CALLS, most))
-    working = with_run(scenario, calls=first, seed=seed)
-    by_target = [name for name in groups if target and not (threshold and _is_high_usage(scenario, name))]
-    by_load = [name for name in groups if name not in by_target]
-    working = load_with(working, {("groups", name, "hunt"): "sequential" for name in by_load})
-    fresh = with_run(working, seed=(working.run.seed + _TO_FRESH_SEED) % 2**128)
     runner = Runner(
         "fast" if engine == "auto" else engine, None if workers is None else whole_option("workers", workers)
     )
 
     def trials(of: Scenario, budget: int) -> Trials:
         return Trials(of, lambda trial: runner.run(make_plan(trial)), budget)
+
+    if least_cost and target:
+        check_costs(scenario, groups)
+        first = whole_option("calls", calls) if calls else min(calls_for_a_search(scenario, target), most)
+        if most == BUDGET:  # a close call between designs that cost much the same is not worth so long a run
+            most = min(max(10 * first, BUDGET // 4), BUDGET)
+
+        def searches(of: Scenario, sized: list[str]) -> Search:
+            working = with_run(of, calls=first, seed=seed)
+            return Search(sized, target, trials(working, most), trials(_on_fresh_calls(working), most), {})
+
+        return Designer(target, searches, progress or (lambda done: None)).cheapest(scenario, groups)
+
+    length = calls or (None if scenario.run.duration else min(scenario.run.calls or CALLS, CALLS, most))
+    working = with_run(scenario, calls=length, seed=seed)
+    by_target = [name for name in groups if target and not (threshold and _is_high_usage(scenario, name))]
+    by_load = [name for name in groups if name not in by_target]
+    for name in (name for name in by_load if scenario.groups[name].module > 1):
+        raise scenario.error(key_path("groups", name, "module"), "cannot go with --last-trunk; use --least-cost")
+    working = load_with(working, {("groups", name, "hunt"): "sequential" for name in by_load})
+    fresh = _on_fresh_calls(working)
 
     def report(done: int) -> None:
         if progress:
@@ -240,4 +252,5 @@ def _with_evidence(scenario: Scenario, sizes: Sizes, search: Search | None, rule
             )
     elif result := rule.trials.result(sizes):
         warnings += [line for line in result.warnings if FEW_LOSSES not in line]
-    return Sizing(sizes, sized, pd.DataFrame(evidence), warnings)
+    cost = cost_of(sized, (search.confirming if search else rule.trials).result(sizes))
+    return Sizing(sizes, sized, pd.DataFrame(evidence), warnings, cost)

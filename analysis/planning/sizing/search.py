@@ -19,10 +19,6 @@ _MOST_CLOSE_CALLS = 2  # sizes of each group that are passed over for being too 
 _MOST_EXCHANGES = 30  # pairs of groups between which trunks are moved
 
 
-def _plus(sizes: Sizes, group: str, trunks: int) -> Sizes:
-    return sizes | {group: sizes[group] + trunks}
-
-
 class Search:
     """`Sizes` hold every group that is being sized, of which `groups` are sized for the target."""
 
@@ -45,6 +41,12 @@ class Search:
         self.held = [*(name for name in scenario.traffic if name in reaching), *self.bystanders]
         # More trunks cannot cure a run that does not settle even on ample ones. The evidence then says so.
         self.never_settles = searching.look(self.ample, target, self.held).verdict == UNSETTLED
+
+    def _plus(self, sizes: Sizes, group: str, modules: int) -> Sizes:
+        return sizes | {group: sizes[group] + modules * self.ranges[group].step}
+
+    def _has_fewer(self, sizes: Sizes, group: str) -> bool:
+        return sizes[group] > self.ranges[group].start
 
     def _refuse_the_impossible(self) -> None:
         for group in self.groups:
@@ -85,12 +87,12 @@ class Search:
         """With a trunk more where it helps most: on this traffic's route, if there is room there."""
         growing = [group for group in self.groups if sizes[group] < self.ample[group]]
         on_route = [group for group in growing if traffic in self.users[group]]
-        options = [_plus(sizes, group, 1) for group in on_route or growing]
+        options = [self._plus(sizes, group, 1) for group in on_route or growing]
         if len(options) < 2:
             return options[0] if options else None
         best = min(options, key=lambda option: self._shortfall(option, self.held))
         if self._shortfall(best, self.held) == math.inf:  # no one trunk gives a steady state
-            return sizes | {group: sizes[group] + 1 for group in growing}
+            return sizes | {group: sizes[group] + self.ranges[group].step for group in growing}
         return best
 
     def balanced(self, sizes: Sizes) -> Sizes:
@@ -113,14 +115,14 @@ class Search:
                 return option
         pairs = [(a, b) for a, b in permutations(self.groups, 2) if set(self.users[a]) & set(self.users[b])]
         for giver, taker in pairs if len(pairs) <= _MOST_EXCHANGES else ():
-            if sizes[giver] - 1 in self.ranges[giver] and sizes[taker] + 1 in self.ranges[taker]:
-                option = _plus(_plus(sizes, giver, -1), taker, 1)
+            if self._has_fewer(sizes, giver) and sizes[taker] < self.ample[taker]:
+                option = self._plus(self._plus(sizes, giver, -1), taker, 1)
                 if self._shortfall(option, self.held) < self._shortfall(sizes, self.held):
                     return option
         return None
 
     def _one_fewer(self, sizes: Sizes) -> list[Sizes]:
-        return [_plus(sizes, group, -1) for group in self.groups if sizes[group] - 1 in self.ranges[group]]
+        return [self._plus(sizes, group, -1) for group in self.groups if self._has_fewer(sizes, group)]
 
     # The verdicts
 
@@ -151,9 +153,10 @@ class Search:
         own = self.users[group] + self.bystanders
         found = {trunks: self.confirming.decide(sizes, self.target, own)}
         shown = {"chosen": trunks}
-        if trunks - 1 in self.ranges[group]:
-            found[trunks - 1] = self._decide(_plus(sizes, group, -1))
-            shown["one fewer"] = trunks - 1
+        if self._has_fewer(sizes, group):
+            fewer = self._plus(sizes, group, -1)
+            found[fewer[group]] = self._decide(fewer)
+            shown["one fewer"] = fewer[group]
         for method, count in self._by_formulas(sizes, group).items():
             if count not in found:
                 found[count] = self.confirming.look(sizes | {group: count}, self.target, self.held)

@@ -32,6 +32,10 @@ class Target:
         """Above 0 where the value misses the target."""
         return self.level - value if self.measure == "service_level" else value - self.level
 
+    def badness(self, value: Any) -> Any:
+        """A value as something of which less is better, and 0 is best."""
+        return 1 - value if self.measure == "service_level" else value
+
     def rows(self, table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
         return rows_where(table, scope="traffic", measure=self.measure, name=names)
 
@@ -52,37 +56,46 @@ def with_trunks(scenario: Scenario, sizes: Sizes) -> Scenario:
     return load_with(scenario, {("groups", group, "trunks"): trunks for group, trunks in sizes.items()})
 
 
+def why_unsizable(scenario: Scenario, group: str) -> str | None:
+    if any(choice.trunks and choice.group == group for t in scenario.traffic.values() for choice in t.route):
+        return "is graded, so its routes fix its size; compare gradings with `sweep`"
+    if scenario.groups[group].by_step:
+        return "has a number for each step, and `size` finds one for the whole day; use `staff`"
+    return None
+
+
 def size_range(scenario: Scenario, group: str) -> range:
-    """From the fewest trunks that the routes allow, to so many that the group is never full."""
+    """From the fewest trunks that the routes allow, to so many that the group is never full, in whole modules."""
     users = [scenario.traffic[name] for name in users_of(scenario, group)]
     heaviest_day = 1 + 8 * scenario.variation_of(users)
-    peak = sum(traffic.peak_erlangs * heaviest_day for traffic in users)
+    peak = sum(traffic.peak_erlangs * traffic.width * heaviest_day for traffic in users)
     if scenario.is_replay:
         from throwdown.simulator.records.replay import read_replay
 
-        peak += read_replay(scenario).peak_calls()
-    peakedness = max((traffic.peakedness for traffic in users), default=1)
-    ample = peak + 10 * math.sqrt(peakedness * peak) + 20 * peakedness + scenario.groups[group].reserve
+        peak += read_replay(scenario).peak_calls() * max(traffic.width for traffic in users)
+    peakedness = max((traffic.peakedness * traffic.width for traffic in users), default=1)
     room = limits.TRUNKS - sum(other.trunks for name, other in scenario.groups.items() if name != group)
     choices = [choice for traffic in scenario.traffic.values() for choice in traffic.route if choice.group == group]
+    reserve = max([scenario.groups[group].reserve, *(choice.reserve or 0 for choice in choices)])
+    ample = peak + 10 * math.sqrt(peakedness * peak) + 20 * peakedness + reserve
     drawn = max((choice.any or 0 for choice in choices), default=0)
     if drawn:  # a call that reaches only a few trunks is blocked until nearly all are idle
         ample *= 1000
         room //= 2
-    return range(drawn, min(int(ample), room) + 1)
+    module = scenario.groups[group].module
+    return range(math.ceil(drawn / module) * module, min(int(ample) + module - 1, room) + 1, module)
 
 
 def least(meets: Callable[[int], bool], start: int, sizes: range) -> int:
     """The least size that meets a target, in few trials if it is near `start`. The largest, if none does."""
-    low = sizes[0] - 1
-    high = sizes[-1]
+    low, high = -1, len(sizes) - 1  # places among the sizes
     step = 1
-    trial = min(max(start, sizes[0]), sizes[-1])
+    trial = min(max(math.ceil((start - sizes.start) / sizes.step), 0), high)
     while high - low > 1:
-        if meets(trial):
+        if meets(sizes[trial]):
             high, trial = trial, trial - step
         else:
             low, trial = trial, trial + step
         step *= 2
         trial = trial if low < trial < high else (low + high) // 2
-    return high
+    return sizes[high]

@@ -26,7 +26,7 @@ UNSTEADY = "no steady state"
 # A run is looked at again each time it grows, so a decision asks for three standard errors rather than two.
 _MARGIN = 1.5
 _GROWTH = 5
-_SET_UP = 20_000  # calls that could be run in the time it takes to set up one replication
+_SET_UP = 2_000  # calls that could be run in the time it takes to set up one replication
 
 
 class Evidence(NamedTuple):
@@ -62,6 +62,10 @@ class Trials:
         self.last_refusal: NoSteadyState | None = None
         self._results: dict[frozenset[tuple[str, int]], Result | None] = {}
         self._exact: dict[frozenset[tuple[str, int]], pd.DataFrame] = {}
+
+    def of(self, scenario: Scenario) -> "Trials":
+        """Like trials, of another scenario."""
+        return Trials(scenario, self._simulate, self.budget)
 
     def _run(self, sizes: Sizes, scenario: Scenario) -> None:
         try:
@@ -114,11 +118,23 @@ class Trials:
             traffic=worst["name"], value=value, low=low, high=high, verdict=verdict, calls=result.calls
         )
 
-    def _exactly(self, sizes: Sizes, target: Target, names: list[str]) -> str | None:
+    def of_each_traffic(self, sizes: Sizes, target: Target) -> list[Evidence]:
+        """Of those that have calls, with the worst served first."""
+        found = [self.look(sizes, target, [name]) for name in self.scenario.traffic]
+        return sorted((row for row in found if row.traffic), key=lambda row: -target.shortfall(row.value))
+
+    def exact(self, sizes: Sizes, target: Target) -> pd.DataFrame:
+        """The exact rows of `predict`."""
         key = frozenset(sizes.items())
         if key not in self._exact:
-            self._exact[key] = rows_where(predict(with_trunks(self.scenario, sizes), target.table), kind=EXACT)
-        rows = target.rows(self._exact[key], names)
+            try:
+                self._exact[key] = rows_where(predict(with_trunks(self.scenario, sizes), target.table), kind=EXACT)
+            except NoSteadyState:
+                self._exact[key] = pd.DataFrame(columns=["scope", "name", "measure", "predicted"])
+        return self._exact[key]
+
+    def _exactly(self, sizes: Sizes, target: Target, names: list[str]) -> str | None:
+        rows = target.rows(self.exact(sizes, target), names)
         if target.shortfall(rows.predicted).max() > 1e-12 * target.level:
             return MISSES
         others = set(names) - set(rows.name)
