@@ -62,6 +62,11 @@ class System:
     def groups(self) -> dict[str, Group]:
         return {name: self.scenario.groups[name] for name in self.users}
 
+    @cached_property
+    def mean_holding(self) -> float:
+        """Of all the scenario's calls."""
+        return self.scenario.mean_holding
+
     def has(self, key: str) -> bool:
         """Whether any traffic has this key set: retry, sources, patience, is_peaked or is_wide."""
         return any(getattr(traffic, key) for traffic in self.traffic.values())

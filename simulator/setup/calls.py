@@ -53,7 +53,7 @@ def day_factors(plan: Plan, replication: int) -> Array:
         return float(np.random.default_rng(_seeds(plan, replication, *purpose)).gamma(1 / variation**2, variation**2))
 
     factors = np.full(len(plan.network.traffic), gamma(plan.scenario.variation, 1))
-    for number, name in enumerate(plan.network.traffic):
+    for number, name in enumerate(plan.network.traffic if plan.varies else ()):
         if variation := plan.scenario.traffic[name].variation:
             factors[number] *= gamma(variation, 2, number)
     return factors
@@ -145,33 +145,29 @@ def _stretch_holdings(calls: Array, edges: Array, factors: Array) -> None:
         call.holding = to_ticks(call.holding * factors[step, call.traffic])
 
 
-def _rates(plan: Plan, edges: Array, factors: Array) -> tuple[Array, Array | None]:
+def _rates(plan: Plan, factors: Array) -> tuple[Array, Array | None]:
     """[spell, traffic]: calls a tick; and the `RATES` of the sources, if any traffic is peaked.
 
     Finite sources call as if all were idle; an engine drops the calls of those that are not.
     """
-    spells = len(edges) - 1
-    rates = np.zeros((spells, len(plan.network.traffic)))
+    offers = plan.offers
+    loads = (offers.erlangs * factors)[None] if plan.is_steady else offers.erlangs * factors * plan.load_factors
     bursts = None
-    for column, name in enumerate(plan.network.traffic):
-        traffic = plan.scenario.traffic[name]
-        if not traffic.holding:
-            continue
-        load = np.full(spells, traffic.erlangs * factors[column])
-        if traffic.profile:
-            load *= plan.load_factors[:, column]
+    for column, traffic in offers.unusual.items():
+        load = loads[:, column]
         if traffic.sources:
             busy = np.minimum(load / traffic.sources, limits.SOURCE_OCCUPANCY)
-            load = traffic.sources * busy / (1 - busy)
-        elif traffic.is_peaked:
-            bursts = np.ones(rates.shape, peaked.RATES) if bursts is None else bursts
-            for spell in np.flatnonzero(load > 1e-12):
-                source = bursts_of(float(load[spell]), traffic.peakedness)
-                load[spell] = source.calling
-                settings = (source.starting + source.stopping) * plan.tick / traffic.holding.mean
-                bursts[spell, column] = source.share_on, settings
-        rates[:, column] = load * plan.tick / traffic.holding.mean
-    return rates, bursts
+            load[:] = traffic.sources * busy / (1 - busy)
+            continue
+        bursts = np.ones(loads.shape, peaked.RATES) if bursts is None else bursts
+        for spell in np.flatnonzero(load > 1e-12):
+            source = bursts_of(float(load[spell]), traffic.peakedness)
+            load[spell] = source.calling
+            bursts[spell, column] = (
+                source.share_on,
+                (source.starting + source.stopping) * plan.tick / traffic.mean_holding,
+            )
+    return loads * plan.tick / offers.holding, bursts
 
 
 @compiled
@@ -229,7 +225,7 @@ class _Stretch:
         self._plan = plan
         self._edges = edges
         self._is_warmup = bool(edges[0] < 0)
-        rates, self._bursts = _rates(plan, edges, factors)
+        rates, self._bursts = _rates(plan, factors)
         self._mix = _mix(plan, edges, rates)
         self.greatest_factor = float(factors.max())
         expected = plan.work_each - plan.calls_each if self._is_warmup else plan.calls_each
@@ -266,7 +262,7 @@ class CallSource:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._pool = pool_of(plan.scenario.run.seed)
-        self._every_day = None if plan.scenario.varies else self._day(0)
+        self._every_day = None if plan.varies else self._day(0)
 
     def stream(self, replication: int) -> int:
         """The number from which a replication's calls hash their own random values."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,14 @@ from .stability import always_rings_again, retries_without_end, waits_without_en
 
 if TYPE_CHECKING:  # the readers of records are slow to import, and most runs need none
     from ..records.replay import Replay
+
+
+class Offers(NamedTuple):
+    """The random calls of each traffic, by its number. Recorded traffic has none."""
+
+    erlangs: Array
+    holding: Array  # seconds
+    unusual: dict[int, Traffic]  # those with limited callers, or with bursts
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,19 @@ class Plan:
     @cached_property
     def is_steady(self) -> bool:
         return self.scenario.is_steady
+
+    @cached_property
+    def varies(self) -> bool:
+        return self.scenario.varies
+
+    @cached_property
+    def offers(self) -> Offers:
+        traffics = [self.scenario.traffic[name] for name in self.network.traffic]
+        return Offers(
+            np.array([traffic.erlangs for traffic in traffics]),
+            np.array([traffic.holding.mean if traffic.holding else 1.0 for traffic in traffics]),
+            {number: traffic for number, traffic in enumerate(traffics) if traffic.sources or traffic.is_peaked},
+        )
 
     def _in_each_step(self, factor: Callable[[Traffic, float], float]) -> Array:
         middles = (self.edges[:-1] + np.diff(self.edges) / 2) * self.tick

@@ -165,7 +165,7 @@ def _traffic_rows(solution: Solution, name: str) -> Iterator[Row]:
         if (within := system.scenario.run.answer_within) is not None and not traffic.retry:
             measures["service_level"] = max(1 - blocking - measures["delayed"], 0) + share(served_within, within)
         if system.table == "distributions":
-            marks = wait_marks(system.scenario.mean_holding)
+            marks = wait_marks(system.mean_holding)
             tail = np.array([share(still_waiting, mark) for mark in marks])
             yield Row("traffic", name, "wait", tail, EXACT, calls, marks)
     yield from system.service(name, EXACT, calls, attempts=attempts / calls, **measures)

@@ -7,13 +7,16 @@ finite sources. Retries are ignored.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from ...formulas.overflow import moments
 from ..stages import staging
 from ..system import Declined, Row, System, at_group, kind_of
-from .stage import Load, Solved, joined, solve, source_of, total
+from .stage import Known, Load, Solved, joined, solve, source_of, total
 
 _MOST_OFFERS = 100_000  # of a traffic to a stage
 
@@ -71,6 +74,7 @@ class Flow:
                 following[before].add(index)
         awaited = {index: set(sources.values()) - {None} for index, sources in previous.items()}
         ready = [index for index in sorted(previous) if not awaited[index]]
+        self._known = self._of_random_stages({index: previous[index] for index in ready})
         while ready:
             if (index := ready.pop()) not in barred:
                 self._add(index, previous[index], is_last=not following[index])
@@ -82,6 +86,16 @@ class Flow:
         for index, stage in enumerate(self.stages):
             self.by_group[stage.group].append(index)
         self.by_group = {g: own for g, own in self.by_group.items() if all(index in self.solved for index in own)}
+
+    def _of_random_stages(self, users: Mapping[int, Iterable[str]]) -> Known:
+        """The overflow of all the first choices, which is far quicker to work out at once."""
+        loads = [math.fsum(self.system.traffic[name].erlangs for name in names) for names in users.values()]
+        sizes = [len(self.stages[index].trunks) for index in users]
+        means, variances = moments(np.array(loads), np.array(sizes, float))
+        return {
+            (load, size): Load(*pair)
+            for load, size, *pair in zip(loads, sizes, means.tolist(), variances.tolist(), strict=True)
+        }
 
     def _add(self, index: int, previous: dict[str, int | None], is_last: bool) -> None:
         streams: dict[str, tuple[Solved | None, float]] = {}
@@ -95,7 +109,7 @@ class Flow:
         feeders = {name: feeder for name, (feeder, _) in streams.items()}
         group, trunks = self.stages[index]
         stage = Solved(group, len(trunks), dict(zip(streams, offers, strict=True)), feeders, is_last)
-        solve(stage, swings, self.system, self.rule)
+        solve(stage, swings, self.system, self.rule, self._known)
         self.solved[index] = stage
 
     def is_exact(self, indices: list[int]) -> bool:

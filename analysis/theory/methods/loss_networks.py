@@ -67,5 +67,5 @@ def erlang_fixed_point(system: System) -> Iterator[Row]:
     for name, loss in zip(system.traffic, point.loss, strict=True):
         yield from system.service(name, APPROXIMATION, loss=loss)
     for name, full, carried in zip(system.groups, point.all_busy, point.carried, strict=True):
-        offers = carried / (1 - full) / system.scenario.mean_holding if full < 1 and name not in uneven else 0
+        offers = carried / (1 - full) / system.mean_holding if full < 1 and name not in uneven else 0
         yield from at_group(name, APPROXIMATION, offers, carried=carried, all_busy=full, blocking=full)

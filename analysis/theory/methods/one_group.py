@@ -122,7 +122,7 @@ def _wait_rows(
     kind = kind if one.group.discipline == "fifo" else APPROXIMATION
     within = system.scenario.run.answer_within
     level = {} if within is None else {"service_level": served(within / one.holding)}
-    marks = np.array(wait_marks(system.scenario.mean_holding))
+    marks = np.array(wait_marks(system.mean_holding))
     tail = beyond(marks / one.holding) if system.table == "distributions" else None
     for name, traffic in system.traffic.items():
         yield from system.service(name, kind, None, **level)

@@ -44,14 +44,14 @@ def erlang_b(system: System) -> Iterator[Row]:
     for group in solved.by_group:
         yield from solved.group_rows(group, _MEANS)
         yield from _trunk_rows(solved, group)
-    for group, stage in solved.whole_groups():
+    whole = dict(solved.whole_groups())
+    pairs = np.array([(stage.load, stage.size) for stage in whole.values()]).reshape(-1, 2).T
+    figures = zip(whole.items(), erlang.erlang_b(*pairs), erlang.carried_variance(*pairs), strict=True) if whole else ()
+    for (group, stage), all_busy, variance in figures:
         kind = kind_of(stage.is_random)
-        pair = (stage.load, stage.size)
-        yield from at_group(
-            group, kind, 0, all_busy=erlang.erlang_b(*pair), carried_variance=erlang.carried_variance(*pair)
-        )
+        yield from at_group(group, kind, 0, all_busy=all_busy, carried_variance=variance)
         if system.table == "distributions":
-            yield distribution(group, "carried", queues.state_probabilities(*pair), kind)
+            yield distribution(group, "carried", queues.state_probabilities(stage.load, stage.size), kind)
     yield from solved.traffic_rows(peaked_only=False)
 
 

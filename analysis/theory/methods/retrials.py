@@ -79,7 +79,7 @@ def poisson_summation(system: System) -> Iterator[Row]:
     for group, stage in flow(system, "equivalent-random").whole_groups():
         if stage.is_peaked:
             share = poisson.poisson_summation(max(stage.offered.mean - stage.overflow.mean, 0), stage.size)
-            yield from at_group(group, APPROXIMATION, stage.offered.mean / system.scenario.mean_holding, blocking=share)
+            yield from at_group(group, APPROXIMATION, stage.offered.mean / system.mean_holding, blocking=share)
 
 
 def _outcome(retry: Retry | None, blocking: float) -> tuple[float, float]:

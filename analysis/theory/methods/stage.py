@@ -28,6 +28,9 @@ class Load(NamedTuple):
     variance: float
 
 
+Known = dict[tuple[float, float], Load]  # the overflow of some random loads from some trunks
+
+
 def total(loads: list[Load]) -> Load:
     return Load(math.fsum(load.mean for load in loads), math.fsum(load.variance for load in loads))
 
@@ -153,7 +156,7 @@ def _shares(stage: Solved, blocking: float, rule: str) -> dict[str, float]:
     return {name: min(max(first + (blocking - first) * excess[name], 0), 1) for name in offers}
 
 
-def solve(stage: Solved, swings: Swings, system: System, rule: str) -> None:
+def solve(stage: Solved, swings: Swings, system: System, rule: str, known: Known) -> None:
     """Fill in what a stage passes on. `swings` are those of its offer."""
     mean, variance = stage.offered
     feeders = stage.whole_feeders()
@@ -169,7 +172,8 @@ def solve(stage: Solved, swings: Swings, system: System, rule: str) -> None:
         else:
             fit = equivalent.rapp if rule == "rapp" else equivalent.equivalent_random
             stage.load, stage.before = fit(mean, max(variance, mean))
-    over, spread = map(float, moments(np.array(stage.load), np.array(stage.before + stage.size)))
+    group = float(stage.load), float(stage.before + stage.size)
+    over, spread = known.get(group) or map(float, moments(*map(np.array, group)))
     blocking = min(over / mean, 1) if stage.size and mean else float(not stage.size)
     if rule == "hayward" and mean:
         blocking = equivalent.hayward(mean, variance, stage.size)
