@@ -1,46 +1,19 @@
-"""The cells of a forecast: when each interval starts, its counts, and its handle time."""
-
-import re
-from collections.abc import Callable
-from typing import NamedTuple
+"""The counts and the handle times of a forecast."""
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from throwdown.simulator.basics.errors import ScenarioError, quoted
 from throwdown.simulator.basics.units import show_duration
 from throwdown.simulator.records.rows import Rows
-from throwdown.simulator.records.tables.dates import AmbiguousDates, DateOrder
 from throwdown.simulator.records.tables.lengths import Lengths, Spelling
 from throwdown.simulator.records.tables.text import found_in, is_blank
-from throwdown.simulator.records.tables.times import SECOND, Calendar, days_of, moments_of
+from throwdown.simulator.records.tables.times import SECOND
 
 from ...formulas.arrays import Array
-from .forecast import DAY, HOUR, Naming
+from .forecast import DAY, HOUR
 
-_CLOCK = r"\d\d?(?:[:.h]\d\d){0,2}(?: ?[ap]\.?m\.?)?"
-_SPAN = re.compile(rf"(?i)(?P<date>.*[ T])??(?P<start>{_CLOCK}) ?(?:[-–—]|to|bis|à) ?(?P<end>{_CLOCK})(?: ?(?:uhr|h))?")
-_WEEKDAYS = (
-    "mon lun",
-    "tue die di mar",
-    "wed mit mi mer mié",
-    "thu don do jeu jue",
-    "fri fre fr ven vie",
-    "sat sam sa sáb",
-    "sun son so dim dom",
-)
-_WEEKDAY = {name: day for day, names in enumerate(_WEEKDAYS) for name in names.split()} | {"mo": 0}
 _SHORTEST, _LONGEST = 15, 2 * HOUR  # seconds: the usual handle time of a centre lies between them
-
-
-class Starts(NamedTuple):
-    """In seconds."""
-
-    clock: Array
-    offset: Array  # from UTC, or NaN
-    length: Array  # where the cell gives a span, or NaN
-    naming: Naming
 
 
 def refuse(rows: Rows, role: str, is_bad: Array, problem: str) -> None:
@@ -50,98 +23,6 @@ def refuse(rows: Rows, role: str, is_bad: Array, problem: str) -> None:
         raise ScenarioError(
             f"{rows.where(role)}, {rows.located(is_bad)}: {quoted(cell) if cell else 'an empty cell'} {problem}"
         )
-
-
-def _with_minutes(time: str) -> str:
-    return re.sub(r"^(\d\d?)(?![\d:.h])", r"\1:00", re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", time))
-
-
-def _split_span(cell: str, has_offsets: bool) -> tuple[str, str]:
-    """The start and the end of such as "10:00-10:30". The end is "" where there is only a start."""
-    span = (
-        None if has_offsets else _SPAN.fullmatch(re.sub(r"^(\d\d)(\d\d) ?- ?(\d\d)(\d\d)$", r"\1:\2-\3:\4", cell[:100]))
-    )
-    if not span:
-        return cell, ""
-    start, end = _with_minutes(span["start"]), _with_minutes(span["end"])
-    if (half := re.search(r"(?i)[ap](?=\.?m)", end)) and not re.search(r"(?i)m", start):  # as in 11:30-12:00 PM
-        turns = end.startswith("12") and not start.startswith("12")
-        start += " pm" if (half[0].lower() == "p") != turns else " am"
-    return (span["date"] or "") + start, end
-
-
-def _as_clock_times(cells: list[str]) -> list[str]:
-    """Plain numbers as times of day: a spreadsheet's shares of a day, hours, or such as 830."""
-    if not all(re.fullmatch(r"\d{1,4}([.,]\d+)?", cell) for cell in cells):
-        return cells
-    numbers = np.array([float(cell.replace(",", ".")) for cell in cells])
-    if all(re.fullmatch(r"\d\d?[.,][0-5][05]", cell) for cell in cells) and numbers.max() > 1:
-        return [re.sub("[.,]", ":", cell) for cell in cells]
-    if numbers.max() <= 24:
-        minutes = np.rint(numbers * (1440 if numbers.max() <= 1 and (numbers % 1).any() else 60))
-    elif numbers.max() > 100 and not (numbers % 5).any() and (numbers % 100 < 60).all():
-        minutes = numbers // 100 * 60 + numbers % 100
-    else:
-        return [""] * len(cells)
-    return [f"{int(minute) // 60}:{int(minute) % 60:02}" for minute in minutes]
-
-
-def _weekday(text: str) -> float:
-    word = re.fullmatch(r"([^\W\d]{2,10})\.?,?", text.strip().lower())
-    return _WEEKDAY.get(word[1][:3], np.nan) if word else np.nan
-
-
-def _dated(read: Callable[[Calendar], Array], order: str | None, rows: Rows) -> Array:
-    """A forecast's days follow one another, so of the orders of day and month that fit, the closest is meant."""
-    try:
-        return read(Calendar(DateOrder(order)))
-    except AmbiguousDates:
-        readings = {way: read(Calendar(DateOrder(way))) for way in ("dmy", "mdy")}
-    spans = {way: np.ptp(np.nan_to_num(clock)) for way, clock in readings.items()}
-    best = min(spans, key=lambda way: spans[way])
-    first = "day" if best == "dmy" else "month"
-    rows.note(f"dates are read with the {first} first. If that is wrong, give --date-order.")
-    return readings[best]
-
-
-def _days(rows: Rows, order: str | None) -> tuple[Array, Naming]:
-    """The midnight of each row, from a column or from the names of the sheets."""
-    has_column = "date" in rows.columns.roles
-    cells = rows.role("date").to_pylist() if has_column else [rows.sheets[sheet] for sheet in rows.sheet]
-    for row in range(1, len(cells)):  # a day's name may stand only on its first row
-        cells[row] = cells[row] or cells[row - 1]
-    weekdays = np.array([_weekday(cell) for cell in cells])
-    if not np.isnan(weekdays).any() and (has_column or len(rows.sheets) > 1):
-        return weekdays * DAY, "weekday"
-    days = _dated(lambda calendar: days_of(pa.array(cells), calendar.order, rows.place), order, rows) / SECOND
-    if not np.isnan(days).any():
-        return days, "date"
-    if has_column and len(set(cells)) > 1:
-        refuse(rows, "date", np.isnan(days), "is not a date; write it as 2026-03-16, or as a day of the week")
-    return np.zeros(len(rows)), "time"
-
-
-def starts_of(rows: Rows, order: str | None) -> Starts:
-    cells = rows.role("start").to_pylist()
-    has_offsets = all(
-        re.fullmatch(r"\d{4}-\d\d-\d\d(T[\d:.]+| \d\d:\d\d:[\d.]+)[+-]\d\d:?\d\d", cell) for cell in cells
-    )
-    starts, ends = map(list, zip(*(_split_span(cell, has_offsets) for cell in cells), strict=True))
-    weekdays = np.array([_weekday(cell.split(" ")[0]) for cell in starts])
-    is_by_weekday = not np.isnan(weekdays).any() and all(re.fullmatch(rf"(?i)\S+ {_CLOCK}", cell) for cell in starts)
-    text = pa.array(_as_clock_times([cell.split(" ", 1)[1] for cell in starts] if is_by_weekday else starts))
-    clock = _dated(lambda calendar: moments_of(text, calendar, rows.where("start")).clock, order, rows) / SECOND
-    refuse(rows, "start", np.isnan(clock), "is not a time of day; write it as 08:30 or 08:30-09:00")
-    moments = moments_of(text, Calendar(DateOrder(order or "dmy")), rows.where("start"))
-    length = (moments_of(pa.array(ends), Calendar(), rows.where("start")).clock / SECOND - clock) % DAY
-    naming: Naming
-    if moments.is_dated:
-        days, naming = np.zeros(len(rows)), "date"
-    elif is_by_weekday:
-        days, naming = weekdays * DAY, "weekday"
-    else:
-        days, naming = _days(rows, order)
-    return Starts(np.rint(clock + days), moments.offset / SECOND, np.rint(length), naming)
 
 
 def _thousands_or_decimals(rows: Rows, role: str, thousands: Array, decimals: Array) -> Array:

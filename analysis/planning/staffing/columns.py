@@ -23,7 +23,7 @@ _GUESSES = {
     "end": "intervalend intervalending endtime end ending periodending timeending hourending",
     "date": "date day weekday dayofweek datum tag fecha jour data",
 }
-_PARTS = ("talk", "hold", "wrap", "acw")  # of a handle time
+_PARTS = {"talk": {"talk", "acd"}, "hold": {"hold"}, "wrap": {"wrap", "wrapup", "acw", "after"}}  # of a handle time
 _OF_CALLS = {"calls", "volume", "offered", "contacts", "anrufe", "appels"}
 _NOT_DEMAND = {"abandoned", "abandon", "lost", "missed", "answered", "handled", "per", "time", "duration", "id"}
 _FLAGS = {"start": "--start", "date": "--date", "calls": "--calls", "holding": "--aht", "agents": "--check"}
@@ -89,8 +89,9 @@ def _roles(table: Table, named: Mapping[str, str]) -> dict[str, int]:
             if index is not None:
                 roles[role] = index
     if "holding" not in roles:
-        for part in _PARTS:
-            if likely := _with_word(table, roles, {part, f"{part}up", f"{part}time"}, {"total"}):
+        for part, words in _PARTS.items():
+            spellings = words | {f"{word}time" for word in words}
+            if likely := _with_word(table, roles, spellings, {"total", "calls", "hours"}):
                 roles[f"holding {part}"] = likely[0]
     return roles
 

@@ -14,7 +14,7 @@ from .goal import Goal
 
 _CALLS = 5_000_000  # simulated for one day, in all its replications
 _FEWEST, _MOST = 200, 12_500  # replications
-_FEW_DAYS, _FOR_FEW_DAYS = 7, 1.6  # so few days can each afford that many times more
+FEW_DAYS, _FOR_FEW_DAYS = 7, 1.6  # so few days can each afford that many times more
 _FORGETTING = 10  # holding times, in which a queue that is not overloaded forgets how it started
 _OVERLOADED = 0.9  # occupancy
 
@@ -143,5 +143,5 @@ def days_of(forecast: Forecast, goal: Goal, effort: float) -> list[Day]:
                 spans.append([max(begin - lead, opening), begin, end, last])
     days = [_day(forecast, first, begin, end, last, is_night) for first, begin, end, last in spans]
     days = [day for day in days if day.calls[day.own].any()]
-    effort *= _FOR_FEW_DAYS if len(days) <= _FEW_DAYS else 1
+    effort *= _FOR_FEW_DAYS if len(days) <= FEW_DAYS else 1
     return [replace(day, effort=effort) for day in days]

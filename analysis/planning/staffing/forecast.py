@@ -50,5 +50,11 @@ class Forecast:
     def is_open(self) -> Array:
         return np.asarray(self.calls > 0 if self.agents is None else (self.calls > 0) | (self.agents > 0))
 
+    @property
+    def is_open_round_the_clock(self) -> bool:
+        """Whether its first day has calls up to the time at which it began."""
+        day = DAY // self.step
+        return len(self.calls) >= day and bool(self.calls[0] and self.calls[day - 1])
+
     def name(self, interval: int) -> str:
         return name_of(self.starts[interval], self.naming)

@@ -48,6 +48,8 @@ class Goal:
 def _service_level(service_level: object, answer_within: object) -> tuple[float, float]:
     if service_level is None:
         raise ScenarioError("--service-level: missing; give the target, as 80/20 for 80 % of calls within 20 s")
+    if str(service_level).isdigit() and int(str(service_level)) > 1:
+        service_level = f"{service_level}%"
     share, within = parsed_option("--service-level", service_level, parse_service_level)
     if answer_within is not None:
         also = parsed_option("--answer-within", answer_within, parse_duration)

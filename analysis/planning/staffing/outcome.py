@@ -110,6 +110,18 @@ def _warnings(steps: pd.DataFrame, goal: Goal, forecast: Forecast) -> Iterator[s
             f"Up to {steps.abandoned.max() * 100:.0f} % of callers hang up (at {where(is_many)}). To limit that, add "
             "--abandoned."
         )
+    if forecast.agents is None and forecast.is_open_round_the_clock and steps.agents[0] < steps.erlang_c[0]:
+        yield (
+            f"The plan starts at {steps.start[0]} with nobody on a call. If calls come before that too, its first "
+            f"interval needs about {steps.erlang_c[0]:,} agents, and not {steps.agents[0]:,}. For an exact figure, "
+            "start the forecast a day earlier."
+        )
+    work = (steps.calls * steps.holding * (1 - steps.abandoned)).sum() / 3600
+    if work > 1.03 * (hours := steps.agents.sum() * forecast.step / 3600):
+        yield (
+            f"The calls that are answered take {work:,.1f} hours, but the plan has only {hours:,.1f} agent-hours. The "
+            "rest is done by agents who stay past their time."
+        )
     if (is_unstaffed := (steps.calls > 0) & (steps.agents == 0)).any():
         yield f"Calls come when there are no agents, at {where(is_unstaffed)}."
     is_shut = (steps.calls == 0) & (steps.agents == 0) & (steps.calls.shift() > 0)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -13,7 +14,7 @@ from throwdown.simulator.workers import Progress
 
 from ...formulas.arrays import Array
 from ...formulas.erlang import erlang_c
-from .days import Day
+from .days import FEW_DAYS, Day
 from .forecast import Forecast
 from .goal import Goal
 from .search import fewest_agents
@@ -21,6 +22,8 @@ from .trial import Counts, Trial, service_of, stacked
 
 T = TypeVar("T")
 _MOST_ROUNDS = 30
+_SMALL_CENTRE = 25  # agents
+_WORTH_A_LONGER_RUN = 0.012  # of the agents
 
 
 def by_erlang_c(forecast: Forecast, goal: Goal) -> Array:
@@ -42,7 +45,7 @@ class Planner:
     def __init__(
         self, forecast: Forecast, goal: Goal, days: list[Day], seed: int, executor: Executor, progress: Progress | None
     ) -> None:
-        self._forecast, self._goal, self._days = forecast, goal, days
+        self._forecast, self._goal, self.days = forecast, goal, days
         self._seed, self._executor, self._progress = seed, executor, progress
         self._done = 0.0
 
@@ -68,18 +71,27 @@ class Planner:
         """Some of the days. Each stream has seeds of its own."""
         trials = {}
         for number in numbers:
-            day = self._days[number]
+            day = self.days[number]
             seed = int(np.random.SeedSequence([self._seed, number, stream]).generate_state(1, np.uint64)[0])
             trials[number] = Trial(day, self._goal, agents[day.span], seed, round(day.replications * effort))
         tasks = [partial(trial.run, part) for trial in trials.values() for part in Trial.PARTS]
         parts = iter(self._results(tasks, share))
         return {number: stacked([unit for _ in Trial.PARTS for unit in next(parts)]) for number in trials}
 
-    def search(self) -> Array:
+    def _fewest(self, days: list[Day], share: float) -> Array:
         agents = np.zeros(len(self._forecast.calls), int)
-        tasks = [partial(fewest_agents, day, self._goal) for day in self._days]
-        for day, own in zip(self._days, self._results(tasks, 0.35), strict=True):
+        tasks = [partial(fewest_agents, day, self._goal) for day in days]
+        for day, own in zip(days, self._results(tasks, share), strict=True):
             agents[day.place] = own[day.own]
+        return agents
+
+    def search(self) -> Array:
+        """In a small centre the margin can cost a whole agent all day. Then it is halved, by simulating for longer."""
+        agents = self._fewest(self.days, 0.35)
+        if agents.sum() < _SMALL_CENTRE * np.count_nonzero(agents) and len(self.days) <= FEW_DAYS:
+            longer = [replace(day, effort=4 * day.effort) for day in self.days]
+            if (leaner := self._fewest(longer, 0.1)).sum() < (1 - _WORTH_A_LONGER_RUN) * agents.sum():
+                self.days, agents = longer, leaner
         return agents
 
     def _lacking(self, day: Day, agents: Array, counts: Counts) -> Array:
@@ -99,16 +111,16 @@ class Planner:
         """A plan that holds, and for each day a run that came after its last change."""
         agents = agents.copy()
         counts: dict[int, Counts] = {}
-        unsure = list(range(len(self._days)))
+        unsure = list(range(len(self.days)))
         for stream in range(1, _MOST_ROUNDS):
             counts |= self.simulate(agents, unsure, stream, 0.55)
-            lacking = {n: self._lacking(self._days[n], agents[self._days[n].place], counts[n]) for n in unsure}
+            lacking = {n: self._lacking(self.days[n], agents[self.days[n].place], counts[n]) for n in unsure}
             unsure = [number for number in unsure if lacking[number].any()]
             if not unsure:
                 return agents, counts
             for number in unsure:
-                agents[self._days[number].place] += lacking[number] * math.ceil(stream / 5)
-        worst = self._days[unsure[0]].place.start + int(lacking[unsure[0]].argmax())
+                agents[self.days[number].place] += lacking[number] * math.ceil(stream / 5)
+        worst = self.days[unsure[0]].place.start + int(lacking[unsure[0]].argmax())
         raise ScenarioError(
             f"--service-level: no plan was found that meets the target at {self._forecast.name(worst)}; ease it"
         )

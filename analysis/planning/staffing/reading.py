@@ -1,5 +1,6 @@
 """Reading a forecast, from files or a DataFrame. Call records are made into one."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,16 +24,18 @@ from throwdown.simulator.records.tables.sources import Frame, Source
 from throwdown.simulator.records.tables.text import found_in, is_blank
 
 from ...formulas.arrays import Array
-from .cells import counts_of, holding_of, refuse, starts_of
+from .cells import counts_of, holding_of, refuse
 from .columns import NotAForecast, find_forecast
 from .forecast import Forecast, Naming
 from .goal import Goal
 from .intervals import Listed, forecast_of
 from .recorded import forecast_from
+from .starts import starts_of
 
 _MOST_LOAD = 10_000  # erlangs in one interval
 _MOST_AGENTS = 100_000
 _BEFORE_SHRINKAGE = {"scheduled", "rostered"}  # in the name of a column
+_SUMMARY = re.compile(r"(?i)totals?|summary|sum|average|gesamt|summe")  # the name of a sheet
 _OUT_OF_LINE = 8  # times the values on both sides
 
 
@@ -88,7 +91,10 @@ def _agents(rows: Rows, goal: Goal, has_calls: Array) -> Array:
     refuse(rows, "agents", np.isnan(agents) & has_calls, "gives no agents, and the interval has calls; write 0 or more")
     refuse(rows, "agents", agents > _MOST_AGENTS, "is too many agents; check it")
     agents, name = np.nan_to_num(agents), rows.columns.name("agents")
-    if goal.shrinkage and _BEFORE_SHRINKAGE & set(words_of(name)):
+    is_scheduled = _BEFORE_SHRINKAGE & set(words_of(name))
+    if is_scheduled and not goal.shrinkage:
+        rows.warn(f"all of {quoted(name)} are taken to be on the telephones. If some will not be, give --shrinkage.")
+    if is_scheduled and goal.shrinkage:
         rows.note(f"{quoted(name)} is taken as the people scheduled, of whom shrinkage takes some off the telephones.")
         return goal.on_telephones(agents).astype(float)
     if goal.shrinkage:
@@ -102,7 +108,7 @@ def _agents(rows: Rows, goal: Goal, has_calls: Array) -> Array:
 
 
 def _listed(rows: Rows, request: Request) -> tuple[Listed, Naming]:
-    starts = starts_of(rows, request.options.date_order)
+    starts = starts_of(rows, request.options.date_order, request.step)
     calls = counts_of(rows, "calls")
     if (is_empty := np.isnan(calls)).any():
         rows.warn(f"a blank is read as no calls ({rows.located(is_empty)}).")
@@ -128,6 +134,9 @@ def _tables(tables: list[list[Source]], request: Request, file: str, remarks: Re
     alike: dict[tuple[str, ...], list[Columns]] = {}
     others: dict[str, ScenarioError] = {}
     for sources in tables:
+        if len(tables) > 1 and _SUMMARY.fullmatch(sources[0].sheet.strip()):
+            remarks.notes.append(f"{file}: the sheet {quoted(sources[0].sheet)} is left out, as it sums up the others.")
+            continue
         try:
             columns = find_forecast(sources, request.named, file)
             alike.setdefault(tuple(columns.table.names), []).append(columns)
@@ -150,7 +159,18 @@ def _tables(tables: list[list[Source]], request: Request, file: str, remarks: Re
             yield rows
 
 
+def _look_like_totals(forecast: Forecast) -> bool:
+    """Whether the handle times go up and down in proportion to the calls."""
+    calls, holding = np.log([forecast.calls[forecast.calls > 0], forecast.holding[forecast.calls > 0]])
+    return len(calls) >= 3 and np.ptp(calls) > 0.5 and bool(np.std(holding - calls) < 0.4 * np.std(holding))
+
+
 def _slips(forecast: Forecast) -> Iterator[str]:
+    if _look_like_totals(forecast):
+        yield (
+            "The handle times rise in proportion to the calls, as totals would. They are taken as the mean of one "
+            "call, so if they are totals, divide them by the calls."
+        )
     for values, what, show in (
         (forecast.calls, "calls", "{:,g}".format),
         (forecast.holding, "handle time", show_duration),

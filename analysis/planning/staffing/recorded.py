@@ -20,6 +20,19 @@ _WHAT_RECORDS_MISS = (
 )
 
 
+def _covered(by_day: Array) -> Array:
+    """[day, interval]: False where the first day began late, or the last ended early, by far more than chance."""
+    is_covered = np.ones(by_day.shape, bool)
+    for day, order in ((0, slice(None)), (-1, slice(None, None, -1))) if len(by_day) > 1 else ():
+        own, others = by_day[day, order], np.delete(by_day, day, axis=0)[:, order]
+        edge = int((own > 0).argmax()) + 1  # up to the interval of its first call, which may itself be cut short
+        scale = own[edge:].sum() / max(others[:, edge:].sum(), 1) if own[edge:].any() else 1 / len(others)
+        due = others[:, :edge].sum() * scale
+        is_cut = due - own[:edge].sum() > 5 * np.sqrt(due) and others[:, :edge].sum(axis=1).min() > own[:edge].sum()
+        is_covered[day, order][:edge] = not is_cut
+    return is_covered
+
+
 def _kinds_of_day(weekdays: Array, daily: Array) -> Array:
     """Each day's kind: its day of the week if those differ beyond chance, or else 0."""
     for weekday in np.unique(weekdays):
@@ -46,18 +59,28 @@ def forecast_from(calls: Calls, step: float | None, holding: float | None, varia
     is_kept = np.isin(days.start // DAY * DAY, days.midnights)
     start, seconds = days.start[is_kept], calls.holding[is_kept] / 1e6
     day = np.searchsorted(days.midnights, start, "right") - 1
-    daily = np.bincount(day)
+    place = (start % DAY // step).astype(int)
+    by_day = np.bincount(day * (DAY // step) + place, minlength=len(days.midnights) * DAY // step).reshape(
+        -1, DAY // step
+    )
+    is_covered = _covered(by_day)
+    usual = (by_day * is_covered).sum(axis=0) / np.maximum(is_covered.sum(axis=0), 1)
+    daily = np.where(is_covered, by_day, usual).sum(axis=1)
     kinds = _kinds_of_day(np.array([days.when(midnight).weekday() for midnight in days.midnights]), daily)
-    cell = ((kinds[day] * DAY + start % DAY) // step).astype(int)
-    counts = np.bincount(cell)
-    mean_calls = counts / np.maximum(np.bincount(kinds), 1)[np.arange(len(counts)) * step // DAY]
+    cell = kinds[day] * (DAY // step) + place
+    means = np.zeros((kinds.max() + 1, DAY // step))
+    for kind in set(kinds):
+        own = is_covered & (kinds == kind)[:, None]
+        means[kind] = np.where(own.any(axis=0), (by_day * own).sum(axis=0) / np.maximum(own.sum(axis=0), 1), usual)
+    mean_calls = means.ravel()
+    cells = len(mean_calls)
 
-    lasting = np.bincount(cell, seconds > 0)
+    lasting = np.bincount(cell, seconds > 0, cells)
     if not holding and not lasting.any():
         raise ScenarioError("--aht: missing, and every call in the records lasts 0 s; give it, or check --duration")
     overall = holding or seconds.sum() / lasting.sum()
     lengths = np.where(
-        (lasting >= _ENOUGH) & (not holding), np.bincount(cell, seconds) / np.maximum(lasting, 1), overall
+        (lasting >= _ENOUGH) & (not holding), np.bincount(cell, seconds, cells) / np.maximum(lasting, 1), overall
     )
 
     shape = "the mean of each day of the week, as those differ" if kinds.any() else "their mean day"
@@ -68,6 +91,8 @@ def forecast_from(calls: Calls, step: float | None, holding: float | None, varia
     ]
     if days.strays:
         notes.append(f"It leaves out {counted(days.strays, 'day')} with hardly any calls.")
+    if not is_covered.all():
+        notes.append("The records seem to begin or end in the middle of a day, so those hours go by the other days.")
     if not holding and (unanswered := int((seconds == 0).sum())):
         notes.append(f"It takes {counted(unanswered, 'call')} of 0 s to need as long as the others.")
     warnings = [*calls.remarks.warnings, *([] if holding else [_WHAT_RECORDS_MISS])]
@@ -76,18 +101,15 @@ def forecast_from(calls: Calls, step: float | None, holding: float | None, varia
             f"The days vary by about {measured * 100:.0f} % around their mean. To staff for that, add "
             f"--variation {measured * 100:.0f}%."
         )
-    used = slice(int(cell.min()), None)
-    starts = np.arange(len(counts)) * step
-    is_listed = np.zeros(len(counts), bool)
-    for kind in set(kinds):
-        own = cell[kinds[day] == kind]
-        is_listed[own.min() : own.max() + 1] = True
+    is_listed = ((means.cumsum(axis=1) > 0) & (means[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)).ravel()
+    used = slice(is_listed.argmax(), cells - is_listed[::-1].argmax())
+    starts = np.arange(cells) * step
     return Forecast(
         step=step,
         naming="weekday" if kinds.any() else "time",
         starts=starts[used],
         calls=mean_calls[used],
-        holding=np.where(counts > 0, lengths.round(1), np.nan)[used],
+        holding=np.where(mean_calls > 0, lengths.round(1), np.nan)[used],
         is_listed=is_listed[used],
         notes=notes,
         warnings=warnings,

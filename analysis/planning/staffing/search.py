@@ -19,7 +19,8 @@ from ...formulas.changing_day import Queue, State, Step
 from .days import Day
 from .goal import Goal
 
-_SHORT_DAY = 32  # intervals times kinds of day, for which a wider search is affordable
+_CLEARING = 300  # seconds after closing, in which the last agents can be asked to answer those who still wait
+_SHORT_DAY = 52  # intervals times kinds of day, for which a wider search is affordable
 _ERRORS = 2.3  # standard errors of the simulation that follows, which the search keeps in hand
 _TOO_MANY = 10**9
 _MOST_KINDS = 15  # of day, under variation
@@ -97,8 +98,11 @@ class _Search:
         follows_waits = bool(goal.patience and (goal.abandoned or goal.service_level_of == "answered"))
         self._queue = Queue(goal.answer_within, goal.patience or math.inf, follows_waits=follows_waits, is_rough=True)
         self._is_shut = np.append((day.calls == 0) & ~day.is_night, False)
+        closings = np.flatnonzero(np.append(day.is_night, True))
+        following = np.arange(len(day.calls)) + 1
+        self._until_closing = (closings[np.searchsorted(closings, following)] - following) * day.step
         self._spare = 1 / (goal.max_occupancy or 1)
-        is_short = len(day.calls) * len(self._factors) <= _SHORT_DAY * day.effort
+        is_short = len(day.calls) * len(self._factors) <= _SHORT_DAY and day.effort > 1
         # What a part-plan may cost beyond the cheapest, and how many are kept.
         self._dearer, self._width = (3, 12) if is_short else (1, 3)
 
@@ -127,9 +131,15 @@ class _Search:
         backlog = self._chances @ [state.mean_present for state in states]
         return _PartPlan((*plan.agents, agents), plan.cost + agents, tuple(states), totals, float(backlog))
 
+    def _can_clear(self, plan: _PartPlan) -> bool:
+        """A long time for an answer must not leave work to be done after closing, which no interval counts."""
+        interval, agents = len(plan.agents) - 1, plan.agents[-1]
+        time = _CLEARING + self._until_closing[interval] / 4
+        return bool(time >= self._queue.within or plan.backlog <= agents * (1 + time / plan.states[0].holding) + 1)
+
     def _holds(self, plan: _PartPlan) -> bool:
         is_closing = self._is_shut[len(plan.agents)]
-        return all(
+        return self._can_clear(plan) and all(
             self._bounds.are_met(interval, self._chances @ totals, plan.agents[interval], is_closing)
             for interval, totals in plan.totals.items()
             if self._day.calls[interval]

@@ -9,6 +9,8 @@ import pandas as pd
 
 from throwdown.simulator.basics.errors import ScenarioError
 from throwdown.simulator.basics.options import parsed_option
+from throwdown.simulator.basics.ranges import parse_value
+from throwdown.simulator.basics.slips import odd_seconds
 from throwdown.simulator.basics.units import parse_duration, parse_number, parse_whole
 from throwdown.simulator.workers import Progress, worker_count
 
@@ -65,7 +67,7 @@ def staff(
     """Find the fewest agents that meet a service level, such as "80/20", in every interval of a forecast.
 
     The forecast is a file, several, or a DataFrame, and it may hold call records instead. `abandoned` and
-    `max_occupancy` are further targets. `holding` is one handle time for all intervals, or the name of their column.
+    `max_occupancy` are further targets. `holding`, or `aht`, is one handle time for all intervals, or their column.
     `patience` is the mean time that a caller will wait, and `variation` is the forecast's error from day to day.
     `check` names a column of agents to judge, in place of a search. `calls` names the column of calls, and `step` is
     the length of an interval. `effort` multiplies the days simulated. Further arguments, such as `start`, `date` and
@@ -75,6 +77,7 @@ def staff(
         service_level, answer_within, service_level_of, abandoned, max_occupancy, patience, variation, shrinkage
     )
     seed, threads = parsed_option("--seed", seed, parse_whole), worker_count(workers)
+    holding = reading.pop("aht", holding)
     seconds, column = _holding(holding)
     frame = forecast if isinstance(forecast, pd.DataFrame) else None
     options = records_of("staff", forecast, reading)
@@ -83,6 +86,8 @@ def staff(
     read = read_forecast(
         Request(options, {role: name for role, name in named.items() if name}, seconds, length, goal), frame
     )
+    for name, value in {"--patience": patience, "--aht": holding}.items():
+        read.warnings.extend(filter(None, [odd_seconds(name, parse_value(str(value)))]))
     days = days_of(read, goal, _effort(effort))
     every_day = range(len(days))
     pool = ThreadPoolExecutor(threads)  # the search and the engine both let go of the interpreter's lock

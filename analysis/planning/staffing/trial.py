@@ -100,7 +100,8 @@ def service_of(counts: Counts, agents: Array) -> pd.DataFrame:
     """The figures of each interval, or of each column of `counts` that sums several."""
     total = Counts(*(own.sum(axis=0) for own in counts))
     replications = total.days[0]
-    level = ratio_interval(counts.in_time, counts.counted, _CLUSTER, is_share=True)
+    counted = np.where(total.counted > 0, counts.counted, counts.calls)  # if nobody is answered, nobody is in time
+    level = ratio_interval(counts.in_time, counted, _CLUSTER, is_share=True)
     return pd.DataFrame(
         {
             "service_level": level.value,

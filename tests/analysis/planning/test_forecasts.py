@@ -61,6 +61,7 @@ SPELLINGS = {
         ["11-11:30 AM", "11:30-12 PM", "12:00-12:30 PM", "12:30-1:00 PM", "1:00 to 1:30 PM"]
     ),
     "twelve hours": with_times(["11:00 AM", "11:30 AM", "12:00 PM", "12:30 PM", "1:00 PM"]),
+    "no AM or PM": with_times(["11:00", "11:30", "12:00", "12:30", "1:00"]),
     "no colons": with_times([1100, 1130, 1200, 1230, 1300]),
     "dots": with_times(["11.00", "11.30", "12.00", "12.30", "13.00"]),
     "shares of a day": with_times([0.458333, 0.479167, 0.5, 0.520833, 0.541667]),
@@ -73,6 +74,9 @@ SPELLINGS = {
     "days": with_holding([0.002141, 0.002778, 0, 0.002315, 0.001979]),
     "minutes": with_holding([3.0833, 4, 0, 3.3333, 2.85], "AHT (min)"),
     "talk and wrap": table("Time,Calls,Avg talk,Avg wrap-up", TIMES, CALLS, [155, 240, 0, 190, 170], [30, 0, 0, 10, 1]),
+    "after call work": table(
+        "Time,Calls,Avg ACD Time,After call work", TIMES, CALLS, [155, 240, 0, 190, 170], [30, 0, 0, 10, 1]
+    ),
     "thousands": table("Time,Calls,AHT", TIMES, [850, '"1,020"', 0, 990.5, 700], HOLDING),
     "german": table(
         "Uhrzeit;Anrufe;AHT", TIMES, [850, "1.020", 0, "990,5", 700], ["185,0", 240, 0, 200, 171], mark=";"
@@ -81,6 +85,7 @@ SPELLINGS = {
     "workbook": as_workbook(
         {
             "Notes": [["Made by", "planning"]],
+            "Total": [["Time", "Calls offered", "AHT"], ["11:00", 5000, 200]],
             "Monday": [
                 ["Forecast"],
                 ["Time", "Calls offered", "AHT"],
@@ -137,6 +142,17 @@ def test_a_night_shift_starts_in_the_evening(read):
     assert names_of(read(with_times(["00:00", "00:30", "01:00", "23:00", "23:30"])))[:3] == ["23:00", "23:30", "00:00"]
 
 
+def test_a_shift_under_one_date_runs_on_past_midnight(read):
+    forecast = read("Day,Time,Calls,AHT\nFri,22:00,9,99\n,23:00,9,99\n,00:00,9,99\n,01:00,9,99\n")
+    assert names_of(forecast) == ["Fri 22:00", "Fri 23:00", "Sat 00:00", "Sat 01:00"]
+
+
+def test_numbered_intervals_need_their_length(read):
+    with pytest.raises(ScenarioError, match="give their length with --step"):
+        read(with_times(range(1, 6)))
+    assert names_of(read(with_times(range(1, 6)), step=1800))[-1] == "02:00"
+
+
 def test_the_changes_of_the_clock(read):
     spring = read(with_times([f"2026-03-29 {time}" for time in ("01:00", "01:30", "03:00", "03:30", "04:00")]))
     assert len(spring.calls) == 5 and spring.name(2) == "2026-03-29 03:00"
@@ -180,6 +196,7 @@ def test_a_bad_row_is_named(read, content, message):
 
 
 def test_slips_are_queried(read):
+    assert "as totals would" in read(table("Time,Calls,AHT", TIMES[:3], [4, 6, 10], [1200, 1700, 3100])).warnings[0]
     assert (
         "Check the calls at 11:30 (10,200)"
         in read(table("Time,Calls,AHT", TIMES, [85, 10200, 99, 90, 70], [60] * 5)).warnings[0]
@@ -223,3 +240,9 @@ def test_quiet_weekends_do_not_thin_the_weekdays(read):
     assert dict(zip(names_of(forecast), forecast.calls[forecast.is_listed], strict=True)) == {
         f"{day} 09:00": 210 for day in ("Mon", "Tue", "Wed", "Thu", "Fri")
     } | {"Sat 09:00": 40, "Sun 09:00": 40}
+
+
+def test_records_that_begin_in_the_middle_of_a_day_do_not_thin_its_morning(read):
+    header, *rows = records([200] * 3).splitlines()
+    forecast = read("\n".join([header, *rows[130:]]), step=900)
+    assert forecast.calls == pytest.approx([50] * 4, abs=1)

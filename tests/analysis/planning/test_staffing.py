@@ -113,6 +113,28 @@ def test_a_backlog_is_carried_from_day_to_day():
     assert steps.wait[48] == pytest.approx(48.5 * 3600 / 2, rel=0.05)  # work comes half again as fast as it is done
 
 
+def test_a_long_time_for_an_answer_leaves_no_work_for_after_closing():
+    forecast = pd.DataFrame({"start": pd.date_range("2026-03-02 09:00", periods=6, freq="h"), "calls": 30, "aht": 600})
+    assert 28 <= throwdown.staff(forecast, "90/4h").totals["agents"] <= 32  # the work is 30 hours
+
+
+def test_a_centre_that_never_closes_is_told_that_its_plan_starts_empty():
+    forecast = pd.DataFrame({"start": pd.date_range("2026-03-02", periods=24, freq="h"), "calls": 12, "aht": 2400})
+    assert "with nobody on a call" in throwdown.staff(forecast, "80/20").warnings[0]
+
+
+def test_an_interval_in_which_nobody_is_answered_misses():
+    forecast = forecast_of([20, 20, 20], 200).assign(staff=[9, 0, 0])
+    plan = throwdown.staff(forecast, "80/20", check="staff", patience=60, service_level_of="answered")
+    assert list(plan.steps.verdict) == ["meets", "misses", "misses"]
+
+
+def test_the_margin_does_not_cost_a_small_centre_its_lean_plan():
+    """Four agents give 80.5 %, which is within the first margin."""
+    forecast = pd.DataFrame({"start": pd.date_range("2026-03-02", periods=5, freq="h"), "calls": 40, "aht": 200})
+    assert throwdown.staff(forecast, "80/20").totals["agents"] == 20
+
+
 def test_callers_left_with_no_agent_have_no_wait():
     plan = throwdown.staff(forecast_of([20, 20, 20], 200).assign(staff=[8, 8, 0]), "80/20", check="staff")
     assert plan.steps.service_level[2] == 0 and math.isnan(plan.totals["wait"]) and "no agents" in plan.warnings[0]
@@ -139,7 +161,7 @@ def test_the_outputs_come_back_in(cli):
     agents = [row["agents"] for row in plan["steps"]]
     assert agents[2] == agents[4] == 0 and plan["totals"]["agents"] == sum(agents)
     assert throwdown.load("plan.toml").trunks_in_each_step("agents") == agents[:4]
-    assert "09:30 to 10:00" in cli("run plan.toml --calls 1e5 --all").out.replace("-", " to ")
+    assert f"09:30 {agents[1]} " in " ".join(cli("run plan.toml --calls 1e5 --all").out.split())
     assert Path("plan.html").read_text().count("<img") == 2
     check = cli("staff plan.xlsx --service-level 80/20 --shrinkage 25% --check scheduled --out check.csv")
     assert "meets the target in every interval" in check.out and "all the calls offered" in check.out
