@@ -21,7 +21,7 @@ def as_toml(scenario: dict) -> str:
 
 
 def toll_network() -> dict:
-    return hierarchy(regions=20, offices=1200, direct=11_610, load=3.47)
+    return hierarchy(regions=20, offices=1200, direct=11_610, load=3.37)
 
 
 if __name__ == "__main__":

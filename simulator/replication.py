@@ -62,6 +62,7 @@ class Replicator:
         total = Tally.empty(self._job.plan, len(replications), self._bank.registers)
         for replication in replications:
             total.add(replication, self.run(replication, report))
+        total.pack()
         return total
 
 

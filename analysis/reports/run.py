@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from functools import partial
 
+import pandas as pd
+
 from throwdown.simulator.basics.frames import rows_where
+from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.result import Result
 
 from .focus import final_group, group_measure, leading_measure
@@ -11,13 +14,24 @@ from .pages import Picture, Section
 from .plots import diagrams, results
 from .summary import Summary
 
+_MOST_IN_FULL = 500  # groups, or traffics
 
-def _pictures(result: Result) -> Iterator[Picture]:
+
+def is_large(scenario: Scenario) -> bool:
+    """Whether a report shows only the worst few, and leaves the rest to the files of `--out`."""
+    return max(len(scenario.groups), len(scenario.traffic)) > _MOST_IN_FULL
+
+
+def _pictures(result: Result, comparison: pd.DataFrame) -> Iterator[Picture]:
     scenario = result.scenario
     service = leading_measure(result)
     congestion = group_measure(scenario, final_group(scenario))
-    yield Picture("Each traffic's service, with its 95 % interval.", partial(results.against_theory, result, service))
-    yield Picture("Each group, likewise.", partial(results.against_theory, result, congestion, "group"))
+    against_theory = partial(results.against_theory, result, comparison=comparison)
+    yield Picture("Each traffic's service, with its 95 % interval.", partial(against_theory, service))
+    yield Picture("Each group, likewise.", partial(against_theory, congestion, "group"))
+    if is_large(scenario):  # the others need theory of the whole network for a picture of one group
+        yield Picture("The first switch counts.", partial(results.switch_counts, result))
+        return
     if len(result.steps):
         yield Picture("The load in each step.", partial(results.day, result, "offered"))
         yield Picture("The service in each step.", partial(results.day, result, service))
@@ -34,9 +48,12 @@ def _pictures(result: Result) -> Iterator[Picture]:
         yield Picture("The grading.", partial(diagrams.routes, scenario, graded[0]))
 
 
-def run_section(result: Result, summary: Summary, warnings: list[str]) -> Section:
+def run_section(result: Result, comparison: pd.DataFrame, summary: Summary, warnings: list[str]) -> Section:
     text = [f"{result.describe()}.", *(f"Warning: {line}" for line in warnings), *summary.missing_formulas()]
     if result.scenario.description:
         text.insert(0, result.scenario.description)
-    pictures = list(_pictures(result)) if result.calls else []
+    pictures = list(_pictures(result, comparison)) if result.calls else []
+    if is_large(result.scenario):
+        text.append("This page shows the worst few of a large network. `--out DIR` saves every figure.")
+        return Section("", text, pictures, summary.sheets(everything=False))
     return Section("", text, pictures, summary.sheets(everything=False), summary.sheets(everything=True))

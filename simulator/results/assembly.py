@@ -14,11 +14,12 @@ from .warnings import warnings_of
 def assemble(plan: Plan, tallies: list[Tally], steadiness: Steadiness, engine: str, is_steered: bool) -> Result:
     samples = Samples(plan, tallies)
     measures = Measures(samples)
-    estimates = tables.estimates(measures)
+    estimates, parcels = tables.estimates(measures), tables.parcels(measures)
     carried, lost = samples.carried_and_lost()
+    scans = int(samples.scans.sum())
+    del samples, measures  # they are large, and the other tables need the room
 
     switch_counts = tables.switch_counts(plan, tallies)
-    scans = int(samples.scans.sum())
     kept = len(switch_counts) // len(plan.network.groups)
     notes = plan.replay.notes if plan.replay else []
     if kept < scans:
@@ -29,7 +30,7 @@ def assemble(plan: Plan, tallies: list[Tally], steadiness: Steadiness, engine: s
         estimates=estimates,
         switch_counts=switch_counts,
         trunks=tables.trunks(plan, tallies),
-        parcels=tables.parcels(measures),
+        parcels=parcels,
         distributions=tables.distributions(plan, tallies),
         steps=tables.steps(plan, tallies),
         attempts=tables.attempts(plan, tallies),

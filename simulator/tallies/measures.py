@@ -58,6 +58,7 @@ def _possibilities(scenario: Scenario, names: list[str]) -> dict[str, Array]:
         has_calls = bool(traffic.erlangs or traffic.records)
         is_turned_away = all(scenario.groups[group].queue < math.inf for group in queues)
         abandons = bool(queues and traffic.patience)
+        hunted = {link for choice in traffic.route if choice.is_hunted for link in choice.links}
         for group in traffic.groups:
             can = {
                 "call": True,
@@ -68,7 +69,7 @@ def _possibilities(scenario: Scenario, names: list[str]) -> dict[str, Array]:
                 "wait": bool(queues),
                 "abandon": abandons,
                 "wait here": group in queues,
-                "overflow": is_turned_away or traffic.groups != (group,),
+                "overflow": group in hunted and (is_turned_away or hunted != {group}),
             }
             if name in always_carried:
                 can = dict.fromkeys(can, False) | {"call": group == traffic.groups[0]}

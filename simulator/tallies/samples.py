@@ -25,7 +25,10 @@ class Samples:
                 return np.stack(arrays)
             if in_batches:
                 return np.concatenate(arrays)[:, None]
-            return np.stack([array.sum(axis=0, keepdims=True) for array in arrays])
+            sums = np.empty((len(arrays), 1, *arrays[0].shape[1:]))
+            for own, array in zip(sums, arrays, strict=True):
+                array.sum(axis=0, keepdims=True, out=own)
+            return sums
 
         self.plan = plan
         self.trunks = plan.network.of_groups("trunks")

@@ -41,6 +41,7 @@ COLUMNS: dict[str, dict[str, Any]] = {
 }
 _OUTCOMES = {CARRIED: "carried", SERVED: "carried", ABANDONED: "abandoned", RETRIED: "retried", LOST: "lost"}
 _NEARLY_FULL = 0.99  # on such a group it is the idle spells that are the rare events
+_BINS_AT_ONCE = 50_000  # of the histograms, to bound the memory
 _LONG_WAITS_TOGETHER = 5  # the grain of the tail of waits, in calls
 Block = list[Any]  # some rows of a table: its columns in order, as values or arrays that broadcast together
 
@@ -142,7 +143,9 @@ def _calls_present(plan: Plan, tallies: list[Tally]) -> Block:
 
     scans = np.array([[tally.scans.sum()] for tally in tallies])
     scans_in_a_call = max(1, plan.holding / plan.tick / plan.scan)
-    share = _interval(plan, Ratio("", counts[:, keep], scans, scans_in_a_call, is_share=True))
+    parts = np.array_split(keep, len(keep) // _BINS_AT_ONCE + 1)
+    ratios = (Ratio("", counts[:, part].astype(float), scans, scans_in_a_call, is_share=True) for part in parts)
+    share = np.concatenate([_interval(plan, ratio) for ratio in ratios], axis=1)
     names = np.array(plan.network.groups, object)
     measures = np.array(SWITCH_COUNTS, object)
     return ["group", names[group[keep]], measures[measure[keep]], at[keep], *share]

@@ -60,3 +60,13 @@ class Tally:
             self.kept[replication] = registers.kept
         if len(registers.log):
             self.logs[replication] = registers.log[: registers.state["logged"][0]].copy()
+
+    def pack(self) -> None:
+        """Once nothing more is to be added, let go of the room that was not used. On a large network that is half."""
+        if not self.waits.any():
+            self.waits = np.broadcast_to(0.0, self.waits.shape)
+        widths = np.diff(self.bins)
+        at = np.arange(len(self.histogram)) - np.repeat(self.bins[:-1], widths)
+        used = np.maximum.reduceat(np.where(self.histogram > 0, at, 0), self.bins[:-1]) + 1
+        self.histogram = self.histogram[at < np.repeat(used, widths)].astype(np.min_scalar_type(self.histogram.max()))
+        self.bins = np.append(0, np.cumsum(used))

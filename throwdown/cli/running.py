@@ -98,12 +98,13 @@ def run(
         terminal.tell([f"Saved in {out}"])
     if report:
         from throwdown.analysis.reports.pages import write_page
-        from throwdown.analysis.reports.run import run_section
+        from throwdown.analysis.reports.run import is_large, run_section
         from throwdown.simulator.model.writer import to_toml
 
-        section = run_section(result, summary, warnings)
+        section = run_section(result, comparison, summary, warnings)
         found = " ".join(finding(summary, result))
-        write_page(report, loaded.title or loaded.source, found, [section], context.obj, to_toml(loaded))
+        text = "" if is_large(loaded) else to_toml(loaded)
+        write_page(report, loaded.title or loaded.source, found, [section], context.obj, text)
 
 
 def predict(
@@ -128,9 +129,10 @@ def predict(
     else:
         summary = Summary(loaded, predictions)
         terminal.say(loaded.title or loaded.source, "bold")
-        terminal.show(*summary.sheets(everything))
+        sheets = summary.sheets(everything)
+        terminal.show(*sheets)
         terminal.say()
-        if predictions.empty:
+        if not any(sheet.rows for sheet in sheets):
             terminal.say("No method applies to this scenario; `throwdown run` simulates it.")
         elif not everything:
             terminal.say(_MORE, "dim")

@@ -162,10 +162,17 @@ def waits(result: Result, traffic: str | None = None, *, ax: "Axes | None" = Non
     return finish(ax, ("wait (s)", "calls that wait longer (%)"), literal(traffic or "all traffic"))
 
 
-def against_theory(result: Result, measure: str = "loss", scope: str = "traffic", *, ax: "Axes | None" = None) -> Axes:
+def against_theory(
+    result: Result,
+    measure: str = "loss",
+    scope: str = "traffic",
+    *,
+    ax: "Axes | None" = None,
+    comparison: pd.DataFrame | None = None,
+) -> Axes:
     """One measure of each traffic or group with its 95 % interval, beside each method.
 
-    Of many, the largest are shown.
+    Of many, the largest are shown. `comparison` is `compare(result)`, if that has been worked out already.
     """
     rows = _measured(result.estimates, measure, scope=scope).dropna(subset="value").nlargest(_MOST_NAMES, "value")
     factor, label = unit_of(measure)
@@ -175,7 +182,9 @@ def against_theory(result: Result, measure: str = "loss", scope: str = "traffic"
     ax.errorbar(
         factor * rows.value, place, xerr=reach, fmt="o", color=INK, markersize=4, capsize=3, label="simulated", zorder=3
     )
-    theory = rows_where(compare(result), scope=scope, measure=measure, name=list(rows.name))
+    theory = rows_where(
+        compare(result) if comparison is None else comparison, scope=scope, measure=measure, name=list(rows.name)
+    )
     for method, legend, own in best_methods(theory):
         ax.plot(
             factor * own.predicted,
