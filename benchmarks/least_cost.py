@@ -11,7 +11,7 @@ from unittest import mock
 import networks
 
 import throwdown
-from throwdown.analysis.planning.sizing.least_cost import LeastCost
+from throwdown.analysis.planning.sizing.judging import Judge
 from throwdown.simulator.model.loading import load_with
 
 
@@ -27,7 +27,7 @@ def against_exhaustive_search(seeds: range) -> None:
         for seed in seeds:
             scenario, loss = networks.small_network(shape, seed)
             answers = [throwdown.size(scenario, loss=loss, least_cost=True).trunks]
-            with mock.patch.object(LeastCost, "_exactly", return_value=None):
+            with mock.patch.object(Judge, "_exactly", return_value=None):
                 answers.append(throwdown.size(scenario, loss=loss, least_cost=True).trunks)
             found = [networks.exactly(scenario, trunks) for trunks in answers]
             least = networks.cheapest(scenario, loss, min(cost for _, cost in found))

@@ -41,7 +41,7 @@ class Descent:
         rules = [scenario.groups[name] for name in sketch.groups]
         self.costs = np.array([group.cost for group in rules])
         self.per_erlang = np.array([group.cost_per_erlang for group in rules])
-        self._tie = 1e-7 * (self.costs + self.per_erlang).max()  # of two designs that cost the same, the smaller wins
+        self.tie = 1e-7 * (self.costs + self.per_erlang).max()  # of two designs that cost the same, the smaller wins
         self.modules = np.array([group.module for group in rules])
         self.is_free = np.isin(sketch.groups, groups)
         ranges = [
@@ -55,7 +55,7 @@ class Descent:
         )
 
     def cost_of(self, sizes: Array, carried: Array) -> Array:
-        return np.asarray(sizes @ (self.costs + self._tie) + carried @ self.per_erlang)
+        return np.asarray(sizes @ (self.costs + self.tie) + carried @ self.per_erlang)
 
     def tried(self, sizes: Array) -> Tried:
         found = self.sketch.solve(sizes := np.atleast_2d(sizes))
@@ -82,7 +82,7 @@ class Descent:
             options = self._with_moves(sizes, among & self._on_route[ratios > 1].any(axis=0), (1,))
             gains = options.shortfall[0] - options.shortfall
             if gains.max() > 1e-3:
-                best = np.where(gains > 1e-3, gains / np.maximum(options.cost - options.cost[0], self._tie), 0).argmax()
+                best = np.where(gains > 1e-3, gains / np.maximum(options.cost - options.cost[0], self.tie), 0).argmax()
                 sizes, ratios = options.sizes[best], options.ratios[best]
                 continue
             # No one module helps, as where links in tandem are both empty, or a wide call needs several trunks.

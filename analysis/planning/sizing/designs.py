@@ -127,8 +127,8 @@ class Designer:
         search = self.searches(scenario, groups)
         finder = LeastCost(search, self._stage(0, 0.75))
         best = finder.run()
-        sizes = finder.named(best)
-        found = finder.verdict(best)
+        sizes = finder.judge.named(best)
+        found = finder.judge.verdict(best)
         today = {name: scenario.groups[name].trunks for name in groups}
         everyone = list(scenario.traffic)
         designs = [
@@ -141,8 +141,8 @@ class Designer:
         if direct := _direct_routes(scenario):
             rival = LeastCost(self.searches(*direct), self._stage(0.85, 1))
             theirs = rival.run()
-            designs.append(self._row(DIRECT, rival.search, rival.named(theirs), rival.verdict(theirs)))
-            trunks[DIRECT] = with_trunks(direct[0], rival.named(theirs))
+            designs.append(self._row(DIRECT, rival.search, rival.judge.named(theirs), rival.judge.verdict(theirs)))
+            trunks[DIRECT] = with_trunks(direct[0], rival.judge.named(theirs))
             curve += self._curve(DIRECT, rival, theirs)
         evidence = search.confirming.of_each_traffic(sizes, self.target)
         if found.verdict == MEETS:  # an exact solution may have settled what the run could not

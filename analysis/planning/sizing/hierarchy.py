@@ -152,7 +152,7 @@ def size(
         check_costs(scenario, groups)
         first = whole_option("calls", calls) if calls else min(calls_for_a_search(scenario, target), most)
         if most == BUDGET:  # a close call between designs that cost much the same is not worth so long a run
-            most = min(max(10 * first, BUDGET // 4), BUDGET)
+            most = min(max(5 * first, BUDGET // 4), BUDGET)
 
         def searches(of: Scenario, sized: list[str]) -> Search:
             working = with_run(of, calls=first, seed=seed)

@@ -8,7 +8,7 @@ from support import one_group, strict_json
 
 import throwdown
 from throwdown.analysis import erlang_b, erlang_b_trunks, service_level
-from throwdown.analysis.planning.sizing.least_cost import LeastCost
+from throwdown.analysis.planning.sizing.judging import Judge
 from throwdown.simulator.model.loading import load_with
 
 
@@ -25,7 +25,7 @@ def test_against_exhaustive_search(shape):
 
 
 def test_simulation_alone_finds_the_same(monkeypatch):
-    monkeypatch.setattr(LeastCost, "_exactly", lambda self, sizes: None)
+    monkeypatch.setattr(Judge, "_exactly", lambda self, sizes: None)
     scenario, loss = networks.small_network("overflow", 2)
     assert_cheapest(scenario, loss, throwdown.size(scenario, loss=loss, least_cost=True))
 
