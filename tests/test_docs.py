@@ -31,7 +31,7 @@ def test_the_examples_of_a_page_print_what_it_shows(page, after_the_first_run):
 
 def test_an_output_that_is_wrong_or_missing_is_noticed(after_the_first_run):
     page = "```console\n$ throwdown calc erlang-b --load 1 --trunks 1\n{}```"
-    right = page.format("...\n1          1   50.00 %      0.5\n")
+    right = page.format("...\n1          1   50.00 %      0.5\n...\n")
     assert manual.brought_up_to_date(right) == right
     for wrong in (right.replace("50.00", "50.01"), page.format(""), "```pycon\n>>> 1 + 1\n3\n```"):
         assert manual.brought_up_to_date(wrong) != wrong

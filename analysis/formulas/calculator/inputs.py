@@ -86,6 +86,8 @@ def _of_load(key: str, typed: Given, given: Given) -> str:
         steps.append(f"{given['users']:,} users")
     if "busy_hour_share" in given:
         steps.append(f"{_per_cent(given['busy_hour_share'])} of the day in the busy hour")
+    if "width" in given:
+        steps.append(f"a width of {given['width']:,}")
     what = "carried" if key == "carried" else "offered"
     return f"{given[key]:,.6g} erlangs {what}" + (f", with {', and '.join(steps)}" if steps else "")
 
