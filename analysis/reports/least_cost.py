@@ -5,6 +5,8 @@ from functools import partial
 from typing import Any
 
 from throwdown.simulator.basics.errors import first_few
+from throwdown.simulator.basics.text import counted
+from throwdown.simulator.model.run import COUNTINGS
 from throwdown.simulator.results.figures import estimate, number
 
 from ..planning.sizing.designs import DIRECT, LEAST_COST, OVERLOAD, TODAY
@@ -40,7 +42,7 @@ def finding(sizing: Sizing) -> str:
         for key, name in names.items()
         if key in designs and designs[key].cost > 0
     ]
-    sentences = [f"{claim} costs {money(best.cost)}, with {best.trunks:,} trunks."]
+    sentences = [f"{claim} costs {money(best.cost)}, with {counted(best.trunks, 'trunk')}."]
     if others:
         sentences.append(f"That is {', and '.join(others)}.")
     if empty := [name for name, trunks in sizing.trunks.items() if not trunks]:
@@ -50,6 +52,12 @@ def finding(sizing: Sizing) -> str:
 
 def _measure(sizing: Sizing) -> str:
     return str(sizing.evidence.measure.iloc[0])
+
+
+def counting_note(sizing: Sizing) -> str:
+    if "service_level" not in set(sizing.evidence.measure):
+        return ""
+    return f"The service level is a share of {COUNTINGS[sizing.scenario.run.service_level_of]}."
 
 
 def _designs(sizing: Sizing) -> Sheet:
@@ -70,7 +78,12 @@ def _designs(sizing: Sizing) -> Sheet:
         for row in sizing.designs.itertuples()
     ]
     overload = f"with {(OVERLOAD - 1) * 100:.0f} % more load"
-    return Sheet("", ["design", "cost", "trunks", f"worst {measure.replace('_', ' ')}", "", overload], rows)
+    return Sheet(
+        "",
+        ["design", "cost", "trunks", f"worst {measure.replace('_', ' ')}", "", overload],
+        rows,
+        counting_note(sizing),
+    )
 
 
 def _groups(sizing: Sizing, most: int | None) -> Sheet:

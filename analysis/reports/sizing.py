@@ -23,7 +23,7 @@ def _of_each_group(before: Scenario, sizing: Sizing) -> Iterator[Sheet]:
             [row.basis, str(row.trunks), estimate(row.value, row.low, row.high, measure), row.traffic, row.verdict]
             for row in rows.itertuples()
         ]
-        yield Sheet(title, header, cells)
+        yield Sheet(title, header, cells, least_cost.counting_note(sizing))
 
 
 def finding(sizing: Sizing) -> str:

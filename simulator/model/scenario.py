@@ -267,18 +267,18 @@ class Scenario(Table):
                 break
         return names
 
-    def reserve_against(self, traffic: Traffic, choice: Choice, group: str) -> int:
-        """The trunks of a group that must be left free when a call seizes it by this choice."""
-        if choice.reserve is not None:
+    def reserve_against(self, traffic: Traffic, group: str, choice: Choice | None = None) -> int:
+        """The trunks of a group that must be left free when a call seizes it, by this choice if one is given."""
+        if choice and choice.reserve is not None:
             return choice.reserve
         return 0 if group in traffic.route[0].links else self.groups[group].reserve
 
-    def trunks_needed(self, traffic: Traffic, choice: Choice, group: str) -> int:
+    def trunks_needed(self, traffic: Traffic, group: str, choice: Choice) -> int:
         """That must be free for a call to seize it: the call's own, and the reserve."""
-        return traffic.width + self.reserve_against(traffic, choice, group)
+        return traffic.width + self.reserve_against(traffic, group, choice)
 
     def meets_a_reserve(self, traffic: Traffic) -> bool:
-        return any(self.reserve_against(traffic, choice, link) for choice in traffic.route for link in choice.links)
+        return any(self.reserve_against(traffic, link, choice) for choice in traffic.route for link in choice.links)
 
     @property
     def document(self) -> Document:

@@ -77,7 +77,7 @@ class _Inspection:
             return
         calling = [traffic for traffic in users if traffic.erlangs or traffic.records]
         if group.reserve and not any(
-            choice.reserve is None and scenario.reserve_against(traffic, choice, name)
+            choice.reserve is None and scenario.reserve_against(traffic, name, choice)
             for traffic in calling
             for choice in traffic.route
             if name in choice.links
@@ -139,7 +139,7 @@ class _Inspection:
             trunks = self.scenario.groups[name].trunks
             if 0 < trunks < traffic.width:
                 return "the group has fewer trunks than the `width` of one call"
-            if 0 < trunks < self.scenario.trunks_needed(traffic, choice, name):
+            if 0 < trunks < self.scenario.trunks_needed(traffic, name, choice):
                 whose = "group" if choice.reserve is None else "choice"
                 return f"the {whose}'s `reserve` keeps all its trunks; lower that"
         return None

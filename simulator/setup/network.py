@@ -170,7 +170,7 @@ class _Layout:
         for choice in in_hunting_order(traffic):
             for name in choice.links:
                 group = self.scenario.groups[name]
-                spare = self.scenario.trunks_needed(traffic, choice, name) - 1
+                spare = self.scenario.trunks_needed(traffic, name, choice) - 1
                 queues = choice.is_plain and group.queue > 0
                 self.links.append(
                     {

@@ -65,7 +65,7 @@ def _usable(scenario: Scenario, traffic: Traffic) -> list[Choice]:
     return [
         choice
         for choice in traffic.route
-        if all(scenario.groups[name].trunks >= scenario.trunks_needed(traffic, choice, name) for name in choice.links)
+        if all(scenario.groups[name].trunks >= scenario.trunks_needed(traffic, name, choice) for name in choice.links)
     ]
 
 
@@ -186,7 +186,7 @@ def _least_blocking(scenario: Scenario, waiting: list[Traffic], groups: frozense
     def tries_them_first(traffic: Traffic) -> bool:
         choices = [choice for choice in traffic.route if choice.links != (queue,)][: len(groups)]
         are_open = all(
-            choice.is_plain and scenario.trunks_needed(traffic, choice, choice.group) == 1 for choice in choices
+            choice.is_plain and scenario.trunks_needed(traffic, choice.group, choice) == 1 for choice in choices
         )
         return are_open and not traffic.sources and {choice.group for choice in choices} == groups
 

@@ -27,7 +27,7 @@ def _route(plan: Plan, name: str, groups: dict[str, TrunkGroup], parcels: dict[t
                 group=groups[group],
                 parcel=parcels[name, group],
                 position=next(positions),
-                reserve=plan.scenario.reserve_against(traffic, choice, group),
+                reserve=plan.scenario.reserve_against(traffic, group, choice),
                 listed=tuple(trunk - 1 for trunk in choice.trunks or ()),
                 drawn=choice.any or 0,
                 may_queue=choice.is_plain,

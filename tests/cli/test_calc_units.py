@@ -41,6 +41,10 @@ def test_the_answer(cli, line, expected):
     assert {key: row[key] for key in expected} == pytest.approx(expected, rel=2e-3)
 
 
+def test_wide_calls_with_a_reserve_are_said_to_be_approximate(cli):
+    assert "approximation" in cli("calc kaufman-roberts --load 5,1 --width 1,4 --reserve 3,0 --trunks 12").err
+
+
 def test_the_answer_says_how_it_read_each_input(cli):
     printed = cli("calc erlang-b --load 8calls/d --users 250 --aht 3:00 --busy-hour-share 17% --gos P.01")
     assert "17 erlangs offered, with calls of 180 s, and 250 users, and 17 % of the day" in printed.out

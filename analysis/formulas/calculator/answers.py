@@ -55,7 +55,7 @@ def _engset_otherwise(row: Given) -> Given:
     if "target" in row:
         while trunks and blocking(trunks - 1) <= row["target"]:
             trunks -= 1
-        answer["other_trunks"] = trunks
+        answer["other_trunks"] = math.ceil(trunks / row.get("module", 1)) * row.get("module", 1)
     return answer
 
 

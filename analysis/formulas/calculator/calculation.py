@@ -187,15 +187,26 @@ def _never_give_up(given: Given) -> bool:
     return given.get("persistence", 1) == 1 and "positions" not in given
 
 
+def _of_wide_calls(options: Mapping[str, str]) -> Calculation:
+    kinds, rows = wide_calls.kinds_of_call(options), wide_calls.rows_of(options)
+    warnings = [slips.odd_daily_rate("--load", kind["load"]) for kind in kinds if "busy_hour_share" not in kind]
+    if any(row.get("reserve") for row in rows) and len({(row["width"], row.get("holding")) for row in rows}) > 1:
+        warnings.append(
+            "--reserve: with calls of different widths or lengths this is an approximation, and it can be too low. "
+            "`throwdown predict` solves a scenario of them exactly."
+        )
+    lines = dict.fromkeys(line for kind in kinds for line in understood(kind, flag))
+    return Calculation("blocking" if "trunks" in options else "trunks", rows, [*filter(None, warnings)], [*lines])
+
+
 def calculate(name: str, options: Mapping[str, str]) -> Calculation:
     """The options are as typed on the command line."""
     if name == wide_calls.NAME:
-        kinds = wide_calls.kinds_of_call(options)
-        daily = [slips.odd_daily_rate("--load", kind["load"]) for kind in kinds if "busy_hour_share" not in kind]
-        lines = [line for kind in kinds for line in understood(kind, flag)]
-        solved_for = "blocking" if "trunks" in options else "trunks"
-        return Calculation(solved_for, wide_calls.rows_of(options), [*filter(None, daily)], [*dict.fromkeys(lines)])
-    question = _Question(name, _with_its_time(options))
+        return _of_wide_calls(options)
+    options = _with_its_time(options)
+    if "answer_within" in options and {"patience", "queue"} & set(options) and name in ("erlang-a", "erlang-c"):
+        options = {**options, "service_level_of": options.get("service_level_of", "offered")}  # so that the answer says
+    question = _Question(name, options)
     warnings = [
         odd(question.flag_of(key), text)
         for key, text in question.texts.items()

@@ -16,6 +16,7 @@ from .target import size_range
 
 _ON_A_FURTHER_TRUNK = 0.8  # erlangs that one more trunk lets an alternate route carry: the Bell System's 28 ccs
 _MOST_NEIGHBOURS = 80_000
+_ROUGHNESS = 1e-5  # of a cost that depends on the loads carried
 
 
 class Tried(NamedTuple):
@@ -98,12 +99,14 @@ class Descent:
     def trimmed(self, sizes: Array, among: Array) -> tuple[Array, float]:
         """With every saving of one module that still serves, starting with those that strain the service least."""
         directions = (-1, 1) if self.per_erlang.any() else (-1,)  # a trunk more may take calls off a metered route
+        visited = set()  # the loads carried are rough, so two sizes can each seem cheaper than the other
         while True:
+            visited.add(sizes.tobytes())
             options = self._with_moves(sizes, among, directions)
             savings = options.cost[0] - options.cost
-            noise = 1e-5 * (options.cost[0] - sizes @ self.costs) if self.per_erlang.any() else 0.0
-            is_smaller = options.sizes.sum(axis=1) < sizes.sum()
-            is_better = (options.ratios.max(axis=1) <= 1) & (savings > np.where(is_smaller, 0, noise))
+            least_saving = np.where(options.sizes.sum(axis=1) < sizes.sum(), 0, _ROUGHNESS * abs(options.cost[0]))
+            is_new = [row.tobytes() not in visited for row in options.sizes]
+            is_better = (options.ratios.max(axis=1) <= 1) & (savings > least_saving) & is_new
             if not is_better.any():
                 return sizes, float(options.cost[0])
             strain = (np.minimum(options.ratios, 1) ** 4).sum(axis=1)
@@ -139,7 +142,7 @@ class Descent:
             for trunks in dict.fromkeys([*near, *([self.least[group]] if is_small else [])]):
                 if self.least[group] <= trunks <= self.most[group] and trunks != sizes[group]:
                     pushed, own = self._after_a_push(sizes, group, trunks)
-                    if own < cost * (1 - 1e-6):
+                    if own < cost - _ROUGHNESS * abs(cost):
                         sizes, cost, fruitless = pushed, own, 0
                         break
         return self.settled(sizes)

@@ -62,6 +62,13 @@ def check_costs(scenario: Scenario, groups: list[str]) -> None:
         )
 
 
+def _empty_queues(sized: Scenario, sizes: Sizes) -> Iterator[str]:
+    helped = {name for traffic in sized.traffic.values() if traffic.helpers for name in sized.queues_on(traffic)}
+    for name, trunks in sizes.items():
+        if not trunks and sized.groups[name].queue and name not in helped:
+            yield f"{name}: has a queue but no trunks, so callers who wait there are never answered. Move its `queue`."
+
+
 def _direct_routes(scenario: Scenario) -> tuple[Scenario, list[str]] | None:
     """The scenario with only first choices, and the groups to size. None if that is no other, or cannot be priced."""
     if all(len(traffic.route) == 1 for traffic in scenario.traffic.values()):
@@ -133,7 +140,7 @@ class Designer:
         everyone = list(scenario.traffic)
         designs = [
             self._row(LEAST_COST, search, sizes, found),
-            self._row(TODAY, search, today, search.confirming.look(today, self.target, everyone)),
+            self._row(TODAY, search, today, search.confirming.glance(today, self.target, everyone)),
         ]
         sized = with_trunks(scenario, sizes)
         trunks = {LEAST_COST: sized, TODAY: scenario}
@@ -153,7 +160,12 @@ class Designer:
             sizes,
             sized,
             pd.DataFrame([row._replace(basis="chosen") for row in evidence], columns=Evidence._fields),
-            [*idle_keys(sized), *self._doubts(found, search.confirming), *search.warnings(sizes, [])],
+            [
+                *idle_keys(sized),
+                *self._doubts(found, search.confirming),
+                *search.warnings(sizes, []),
+                *_empty_queues(sized, sizes),
+            ],
             designs[0]["cost"],
             pd.DataFrame(designs),
             pd.DataFrame({"group": names, **by_design}),

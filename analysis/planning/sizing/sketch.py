@@ -36,7 +36,7 @@ def _routes(scenario: Scenario, groups: list[str], names: list[str]) -> two_mome
             choices.append((number, len(links), len(links) + len(choice.links), len(links) - len(earlier)))
             excess = traffic.width * (1 if earlier else traffic.peakedness) - 1
             for link in choice.links:
-                reserve = scenario.reserve_against(traffic, choice, link)
+                reserve = scenario.reserve_against(traffic, link, choice)
                 links.append((numbers[link], reserve, len(pairs), traffic.width, excess))
                 pairs += [pair_numbers.setdefault((numbers[own], numbers[link]), len(pair_numbers)) for own in earlier]
             earlier = choice.links

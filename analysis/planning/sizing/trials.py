@@ -130,7 +130,9 @@ class Trials:
             try:
                 self._exact[key] = rows_where(predict(with_trunks(self.scenario, sizes), target.table), kind=EXACT)
             except NoSteadyState:
-                self._exact[key] = pd.DataFrame(columns=["scope", "name", "measure", "predicted"])
+                self._exact[key] = pd.DataFrame(columns=["scope", "name", "measure", "predicted"]).astype(
+                    {"predicted": float}
+                )
         return self._exact[key]
 
     def _exactly(self, sizes: Sizes, target: Target, names: list[str]) -> str | None:
@@ -140,13 +142,15 @@ class Trials:
         others = set(names) - set(rows.name)
         return MEETS if not others or self.look(sizes, target, others).verdict == MEETS else None
 
+    def glance(self, sizes: Sizes, target: Target, names: list[str]) -> Evidence:
+        """`look`, in which exact theory, where there is any, settles a close call."""
+        found = self.look(sizes, target, names)
+        if found.verdict == TOO_CLOSE and (verdict := self._exactly(sizes, target, names)):
+            return found._replace(verdict=verdict)
+        return found
+
     def decide(self, sizes: Sizes, target: Target, names: list[str]) -> Evidence:
-        """`look`, running longer until it tells. Exact theory, where there is any, settles a close call at once."""
-        while True:
-            found = self.look(sizes, target, names)
-            if found.verdict != TOO_CLOSE:
-                return found
-            if verdict := self._exactly(sizes, target, names):
-                return found._replace(verdict=verdict)
-            if not self.lengthen(sizes):
-                return found
+        """`glance`, running longer until it tells."""
+        while (found := self.glance(sizes, target, names)).verdict == TOO_CLOSE and self.lengthen(sizes):
+            pass
+        return found

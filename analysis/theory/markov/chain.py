@@ -51,7 +51,7 @@ class Chain:
         """The chance of finding a trunk in each stage of one link, and of finding none."""
         group = self.system.groups[link]
         stages = self.space.cut.of(choice, link)
-        allowed = group.trunks - self.space.carried(link) >= self.system.scenario.trunks_needed(traffic, choice, link)
+        allowed = group.trunks - self.space.carried(link) >= self.system.scenario.trunks_needed(traffic, link, choice)
         if choice.any:
             refused = np.where(
                 allowed, all_drawn_busy(group.trunks - self.free[stages[0]], group.trunks, choice.any), 1

@@ -47,7 +47,7 @@ def _paths(system: System) -> tuple[dict[str, list[int]], set[int]]:
                 unusual = traffic.sources or traffic.is_wide or choice.any or len(choice.links) > 1 or group.queue
                 if (
                     unusual
-                    or system.scenario.reserve_against(traffic, choice, link)
+                    or system.scenario.reserve_against(traffic, link, choice)
                     or (group.hunt == "random" and len(stages) > 1)
                 ):
                     barred.update(stages)

@@ -58,11 +58,11 @@ def erlang_fixed_point(system: System) -> Iterator[Row]:
     if len(routes) * max(map(len, routes)) > _MOST_CHOICES * max(system.effort, 1):
         raise Declined("there are too many routes for their length (see --states)")
     traffics = system.traffic.values()
-    reserves = [[[system.scenario.reserve_against(t, c, link) for link in c.links] for c in t.route] for t in traffics]
+    reserves = [[[system.scenario.reserve_against(t, link, c) for link in c.links] for c in t.route] for t in traffics]
     trunks = np.array([group.trunks for group in system.groups.values()])
     point = networks.reduced_load(_loads(system), trunks, routes, [t.width for t in traffics], reserves)
     uneven = {  # the groups that do not refuse all calls alike
-        link for t in traffics for c in t.route for link in c.links if system.scenario.trunks_needed(t, c, link) > 1
+        link for t in traffics for c in t.route for link in c.links if system.scenario.trunks_needed(t, link, c) > 1
     }
     for name, loss in zip(system.traffic, point.loss, strict=True):
         yield from system.service(name, APPROXIMATION, loss=loss)

@@ -17,7 +17,7 @@ def _one_link(system: System) -> Iterator[Row]:
         return
     loads = np.array([traffic.erlangs for traffic in traffics])
     widths = np.array([traffic.width for traffic in traffics])
-    reserves = np.array([min(system.scenario.reserve_against(t, choice, name) for choice in t.route) for t in traffics])
+    reserves = np.array([min(system.scenario.reserve_against(t, name, choice) for choice in t.route) for t in traffics])
     kind = kind_of(not reserves.any() or (not system.has("is_wide") and system.is_exponential()))
     kind = APPROXIMATION if system.has("retry") else kind
     busy = busy_trunks(loads, widths, group.trunks, reserves)

@@ -42,6 +42,21 @@ def test_fixed_channels_are_bought_while_the_last_saves_its_cost_in_metered_call
     assert sizing.trunks == {"direct": best, "other": 18 - best} and sizing.cost == pytest.approx(costs[best], rel=0.01)
 
 
+@pytest.mark.parametrize(
+    "change", [{"traffic.x.sources": 12}, {"variation": 0.1}, {"retry": {"after": "exponential 30 s"}}]
+)
+def test_a_metered_group_where_the_theory_is_far_out(change):
+    scenario = load_with(two_groups({"cost": 15}, {"cost_per_erlang": 50}), change)
+    sizing = throwdown.size(scenario, blocking=0.02, least_cost=True, calls=100_000, budget=1_000_000)
+    assert sizing.designs.verdict[0] == "meets" and 10 <= sizing.trunks["direct"] <= 14
+
+
+def test_a_design_with_no_steady_state_is_passed_over():
+    scenario = two_groups({"cost": 20}, {"cost": 2, "cost_per_erlang": 40, "queue": "unlimited"}, load=8)
+    sizing = throwdown.size(scenario, service_level="80/20", least_cost=True, calls=100_000, budget=1_000_000)
+    assert sizing.designs.verdict[0] == "meets" and sizing.trunks["other"]
+
+
 def test_a_dear_direct_route_gets_no_trunks_and_the_comparisons_are_right():
     sizing = throwdown.size(two_groups({"cost": 30}, {"cost": 10}), loss=0.01, least_cost=True)
     assert sizing.trunks == {"direct": 0, "other": 18}
@@ -87,7 +102,7 @@ def test_what_cannot_be_designed_is_refused():
 
 @pytest.mark.lowest
 def test_the_command(cli):
-    line = "size loss-group --set 'groups.*.cost=3' --least-cost --loss P.01 --write w.toml --report r.html"
+    line = "size loss-group --set 'groups.*.cost=3' --least-cost --loss P.01 --calls 1e5 --write w.toml --report r.html"
     found = strict_json(cli(f"{line} --json").out)
     (trunks,) = found["trunks"].values()
     assert found["cost"] == 3 * trunks and [group.trunks for group in throwdown.load("w.toml").groups.values()] == [
