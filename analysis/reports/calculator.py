@@ -7,7 +7,14 @@ from throwdown.simulator.results.figures import SHARES, figure, number
 from ..formulas.calculator.calculation import Calculation
 from .sheets import Sheet
 
-_ONLY_IN_WORDS = ("users", "busy_hour_share", "module", "shrinkage", "max_occupancy")  # unless they differ by row
+_ONLY_IN_WORDS = (
+    "users",
+    "busy_hour_share",
+    "module",
+    "shrinkage",
+    "max_occupancy",
+    "service_level_of",
+)  # unless they differ by row
 _ENGSET = (
     "Here the load is what the callers would carry if they were never blocked. Some tables and calculators take it as "
     'that of all the attempts really made, and the columns marked "other" are by that convention.'

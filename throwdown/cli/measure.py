@@ -27,7 +27,10 @@ def measure(
     file_timezone: options.FileTimezone = None,
     loss: Annotated[str, typer.Option("--loss", metavar="P", help="The target to find trunks for.")] = "1%",
     trunks: Annotated[
-        Text, text_option("--trunks", metavar="N", help="How many carried these calls, to estimate the load offered.")
+        Text,
+        text_option(
+            "--trunks", "--agents", metavar="N", help="How many carried these calls, to estimate the load offered."
+        ),
     ] = None,
     write: Annotated[
         Path | None, text_option("--write", metavar="FILE.toml", help="Save a scenario of this traffic.")

@@ -72,7 +72,10 @@ def run(
     if as_json:
         tables = {"estimates": result.estimates, "predictions": predictions, "comparison": comparison}
         steps = {"steps": result.steps} if len(result.steps) else {}
-        terminal.print_json({**tables, **steps, "warnings": warnings, "notes": notes, "run": result.facts()})
+        counting = {} if loaded.run.answer_within is None else {"service_level_of": loaded.run.service_level_of}
+        terminal.print_json(
+            {**tables, **steps, **counting, "warnings": warnings, "notes": notes, "run": result.facts()}
+        )
     else:
         terminal.say(loaded.title or loaded.source, "bold")
         terminal.say(result.describe(), "dim")

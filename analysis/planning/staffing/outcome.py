@@ -22,6 +22,7 @@ from .trial import Counts, service_of
 COLUMNS = (
     *("start", "calls", "holding", "agents", "scheduled", "service_level", "low", "high", "wait", "answer_wait"),
     *("abandoned", "occupancy", "erlang_c", "erlang_c_service_level", "miss_chance", "verdict"),
+    "service_level_of",
 )
 _WAITS = ["wait", "answer_wait"]
 _MANY_HANG_UP = 0.15
@@ -160,6 +161,7 @@ def outcome_of(forecast: Forecast, goal: Goal, days: list[Day], plan: Simulated,
         agents=agents,
         scheduled=goal.scheduled(agents),
         verdict=np.where(forecast.calls > 0, _verdicts(service, goal), ""),
+        service_level_of=goal.service_level_of,
         erlang_c=erlang_c,
         erlang_c_service_level=delivered.service_level,
         erlang_c_verdict=_verdicts(delivered, goal),

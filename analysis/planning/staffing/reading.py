@@ -110,7 +110,13 @@ def _agents(rows: Rows, goal: Goal, has_calls: Array) -> Array:
 def _listed(rows: Rows, request: Request) -> tuple[Listed, Naming]:
     starts = starts_of(rows, request.options.date_order, request.step)
     calls = counts_of(rows, "calls")
-    if (is_empty := np.isnan(calls)).any():
+    is_empty = np.isnan(calls)
+    if "holding" in rows.columns.roles:
+        has_a_time = found_in(rows.role("holding"), r"^[\d:.,]*[1-9]") & ~found_in(rows.role("calls"), "^-$")
+        refuse(
+            rows, "calls", is_empty & has_a_time, "gives no calls, though the row has a handle time; write 0 or more"
+        )
+    if is_empty.any():
         rows.warn(f"a blank is read as no calls ({rows.located(is_empty)}).")
     calls = np.nan_to_num(calls)
     parts = [role for role in ("date", "start") if role in rows.columns.roles]

@@ -126,7 +126,9 @@ def _dated(read: Callable[[Calendar], Array], order: str | None, rows: Rows) -> 
     spans = {way: np.ptp(np.nan_to_num(clock)) for way, clock in readings.items()}
     best = min(spans, key=lambda way: spans[way])
     first = "day" if best == "dmy" else "month"
-    rows.note(f"dates are read with the {first} first. If that is wrong, give --date-order.")
+    (rows.warn if len(set(spans.values())) == 1 else rows.note)(
+        f"dates are read with the {first} first. If that is wrong, give --date-order."
+    )
     return readings[best]
 
 

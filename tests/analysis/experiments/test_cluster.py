@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from support import one_group
 
-from throwdown import ScenarioError, sweep
+from throwdown import ScenarioError, staff, sweep
 from throwdown.analysis.experiments import cluster
 
 TRUNKS = "groups.a.trunks"
@@ -41,6 +41,15 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(workers):
         table = sweep(one_group(4, 5), grid, executor=executor, progress=kill_one, **options)
     assert killed[0] < 0.5
     pd.testing.assert_frame_equal(table, serial, check_exact=True)
+
+
+def test_a_cluster_gives_the_same_staffing_plan(workers):
+    forecast = pd.DataFrame(
+        {"day": ["Mon", "Mon", "Tue", "Tue"], "time": ["09:00", "10:00"] * 2, "calls": 900, "aht": 200}
+    )
+    with cluster.dask_executor(workers.scheduler_address) as executor:
+        steps = staff(forecast, "80/20", effort=0.5, executor=executor).steps
+    pd.testing.assert_frame_equal(steps, staff(forecast, "80/20", effort=0.5).steps, check_exact=True)
 
 
 @pytest.mark.lowest

@@ -175,6 +175,7 @@ def test_the_changes_of_the_clock(read):
         (with_times([*TIMES[:4], ""]), "line 6: an empty cell is not a time"),
         (with_times(["9-10", "10:00-10:30", "10:30-11:00", "11:00-11:30", "11:30-12:00"]), "line 2: spans 1 h"),
         (with_times(TIMES).replace("850", "-850"), 'column "Calls", line 2: "-850" is negative'),
+        (with_times(TIMES).replace("700", "n/a"), 'line 6: "n/a" gives no calls'),
         (with_times(TIMES).replace("700", "7OO"), 'line 6: "7OO" is not a number'),
         (with_times(TIMES).replace("850,185", "850,0"), 'line 2: "0" is not a handle time'),
         (with_holding([3.1, 4, 0, 3.3, 2.9]), "give its unit with --duration-unit"),
