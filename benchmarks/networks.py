@@ -52,11 +52,15 @@ def cheapest(scenario: dict, loss: float, known: float) -> float:
     It tries every size of the other groups, each with the fewest trunks in the last that serve.
     """
     *others, (last, final) = throwdown.load(scenario).groups.items()
-    most = erlang_b_trunks(sum(own["load"] * own.get("width", 1) for own in scenario["traffic"].values()), loss) + 6
+    traffics = scenario["traffic"].values()
+    fewest = erlang_b_trunks(sum(own["load"] for own in traffics), loss)  # as if all calls could use all trunks
+    most = erlang_b_trunks(sum(own["load"] * own.get("width", 1) for own in traffics), loss) + 6
     for counts in itertools.product(*(range(0, most, group.module) for _, group in others)):
         trunks = {name: count for (name, _), count in zip(others, counts, strict=True)}
         left = known - sum(group.cost * trunks[name] for name, group in others)
         for count in reversed(range(0, min(int(left / final.cost // 1), most + 6) + 1, final.module)):
+            if sum(counts) + count < fewest:
+                break
             worst, cost = exactly(scenario, trunks | {last: count})
             if worst > loss:
                 break

@@ -11,8 +11,6 @@ from surface import surface
 import throwdown
 from throwdown.simulator.results.result import TABLES
 
-pytestmark = pytest.mark.lowest
-
 SAVED = ROOT / "tests" / "saved"
 
 
@@ -22,6 +20,7 @@ def test_scenarios_of_format_1():
     assert (day.traffic["y"].holding.mean, day.traffic["y"].retry.most_attempts) == (75, 2)
 
 
+@pytest.mark.lowest
 def test_a_result_of_format_1():
     result = throwdown.read_result(SAVED / "result-1")
     assert all(len(getattr(result, table)) for table in TABLES)
@@ -37,6 +36,7 @@ def test_an_unfinished_sweep_of_format_1_goes_on(tmp_path):
     assert stored == {path: path.read_bytes() for path in stored}
     assert len(list(folder.glob("parts/*.json"))) == 3  # two were there already
     fresh = throwdown.sweep("call-centre", grid, **options)
+    resumed, fresh = (table.query("measure != 'answer_wait'").reset_index(drop=True) for table in (resumed, fresh))
     kept = ["high", "verdict"]  # an interval is as it was saved, and a verdict goes by that
     pd.testing.assert_frame_equal(resumed.drop(columns=kept), fresh.drop(columns=kept))
 

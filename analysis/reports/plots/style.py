@@ -48,7 +48,8 @@ def _place_of(method: str) -> int:
 def line_of(method: str) -> dict[str, Any]:
     """A method's own colour and dashes, which no other has."""
     turn, colour = divmod(_place_of(method), len(COLOURS))
-    return {"color": COLOURS[colour], "linestyle": _DASHES[(colour + turn) % len(_DASHES)], "linewidth": 1.6}
+    dashes = _DASHES[(colour + turn) % len(_DASHES)] if turn < len(_DASHES) else (0, (7, 2, 1, 2, 1, 2))
+    return {"color": COLOURS[colour], "linestyle": dashes, "linewidth": 1.6}
 
 
 def marker_of(method: str) -> str:

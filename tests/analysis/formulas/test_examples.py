@@ -27,7 +27,7 @@ GOOD = {
     **{"demand": 3.0, "stock": 4, "patience": 1.0, "queue": 3, "return_rate": 2.0, "return_time": 0.5},
     **{"offers": 100, "overflows": 5, "variation": 0.2},
 }
-WHOLE_NETWORKS = {"erlang_fixed_point", "product_form", "grading_bounds", "final_route_target"}
+WHOLE_NETWORKS = {"erlang_fixed_point", "product_form", "grading_bounds", "final_route_target", "kaufman_roberts"}
 DISTRIBUTIONS = {"joint_distribution", "overflow_distribution", "state_probabilities"}
 OF_NUMBERS = sorted(set(analysis.__all__) - WHOLE_NETWORKS)
 

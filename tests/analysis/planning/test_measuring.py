@@ -12,8 +12,6 @@ import throwdown
 from throwdown import measure
 from throwdown.simulator.records import occupancy
 
-pytestmark = pytest.mark.lowest
-
 
 def test_the_busy_hour_worked_on_paper():
     starts = [
@@ -79,6 +77,7 @@ def test_peakedness_and_variation_measure_back():
     assert measure(log, duration="holding").variation == pytest.approx(0.3 * (20 / 19) ** 0.5, abs=0.03)
 
 
+@pytest.mark.lowest
 def test_the_command_writes_a_scenario_and_a_report_with_no_phone_number(cli):
     Path("Master.csv").write_text(cli("show Master.csv").out)
     printed = cli("measure Master.csv --where channel=PJSIP/carrier-* --json --write in/out.toml --report page.html")

@@ -11,7 +11,6 @@ from throwdown.analysis.planning.sizing import hierarchy
 from throwdown.simulator.model.loading import load_with
 
 
-@pytest.mark.lowest
 def test_bloomsburg(cli):
     printed = strict_json(cli("size bloomsburg --group scranton --loss 0.03 --json").out)
     assert printed["trunks"] == {"scranton": 24}

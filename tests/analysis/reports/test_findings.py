@@ -62,7 +62,8 @@ def test_a_queue_with_a_service_level_and_without(finding):
 
 def test_callers_who_hang_up_or_find_the_queue_full(finding):
     truth = analysis.erlang_a(9, 10, 1, 5)
-    _, _, hang_up, lost, _ = finding(one_group(9, 10, 100, {"queue": 5}, patience=100))
+    sentences = finding(one_group(9, 10, 100, {"queue": 5}, patience=100))
+    hang_up, lost = (sentence for sentence in sentences if "hang up" in sentence)
     assert_says(hang_up, "{} of calls hang up while they wait.", truth.abandoned)
     assert_says(
         lost, "In the end, {} of calls are lost, counting those that hang up.", truth.abandoned + truth.blocking

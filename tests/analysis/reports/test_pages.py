@@ -13,8 +13,6 @@ from support import one_group
 import throwdown
 from throwdown import plots
 
-pytestmark = pytest.mark.lowest
-
 NAMES = ["<b>", "$x$", "[red]", "=1+1", r"$\frac{$", "_hidden", "東京"]
 AWKWARD = {
     "title": "<script>alert(1)</script>",
@@ -40,6 +38,7 @@ class Page(HTMLParser):
         self.text.append(data)
 
 
+@pytest.mark.lowest
 def test_a_run_report_is_self_contained_and_keeps_names_as_text(cli):
     Path("odd.toml").write_text(tomlkit.dumps(AWKWARD), "utf-8")
     cli("run odd.toml --calls 20000 --report odd.html")

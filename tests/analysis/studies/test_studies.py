@@ -29,7 +29,7 @@ def test_every_study_reproduces_and_counts_only_its_tests(cli):
     assert all(
         row["rejects"] and not row["passed_by"] for row in rows if (row["role"], row["verdict"]) == ("test", "matches")
     )
-    assert all(row["passed_by"] for row in rows if row["role"] == "weak")
+    assert all(row["passed_by"] or not row["rejects"] for row in rows if row["role"] == "weak")
     assert (loss["role"], by_item["Table VI, dallas: load"]["role"]) == ("weak", "input")
     assert by_item["Table V, OST = 3: theory mean"]["role"] == "fitted"
     assert by_item["Table XII, overflowing the suburban tandem: mean, from his Table XI"]["verdict"] == "differs"

@@ -75,7 +75,7 @@ def test_days_and_steps_are_weighted_by_their_load():
     )
     day = one_group(4, 5, profile={"step": 900, "factors": [1, 0, 2]})
     assert predicted(day, "traffic x loss", "erlang-b")[1] == approx(analysis.erlang_b([4, 8], 5) @ [1, 2] / 3)
-    assert sorted(set(throwdown.predict(day, "steps").step)) == [1, 3]
+    assert sorted(set(throwdown.predict(day, "steps", methods=["erlang-b"]).step)) == [1, 3]
 
 
 def test_a_method_that_declines_on_the_heavy_days_gives_no_average_of_the_light_ones():
@@ -166,6 +166,9 @@ def test_every_method_is_used_by_some_scenario():
     ]
     scenarios.append(grading(1, [1, 2], [2, 1]) | {"holding": "constant 1 s"})
     scenarios += [one_group(1, 2, route=[{"group": "a", "any": 1}]), one_group(1, 2, group=QUEUE, patience=5)]
+    ranked = one_group(1, 3, group=QUEUE)
+    ranked["traffic"]["first"] = {"load": 1, "route": ["a"], "priority": 1}
+    scenarios += ["voice-and-video", "guard-channels", ranked, one_group(1, 2, profile={"step": 9, "factors": [1]})]
     used = {
         method
         for s in scenarios

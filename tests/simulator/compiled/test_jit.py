@@ -37,9 +37,13 @@ def overwritten(data):
 
 
 @pytest.mark.parametrize(
-    ("files", "damage"), [("*.nbi", lambda data: b""), ("*.nbc", lambda data: data[:500]), ("*.nbc", overwritten)]
+    ("files", "damage"),
+    [
+        ("*.nbi", lambda data: b""),
+        ("*.nbc", lambda data: data[:500]),
+        pytest.param("*.nbc", overwritten, marks=pytest.mark.lowest),
+    ],
 )
-@pytest.mark.lowest
 def test_a_damaged_cache_heals(tmp_path, files, damage):
     assert python(DRAW, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "7 0\n"
     (path,) = tmp_path.rglob(files)

@@ -85,7 +85,7 @@ def test_a_missing_or_huge_file(tmp_path):
     with pytest.raises(ScenarioError, match='did you mean "newark"'):
         throwdown.load("newrk")
     with pytest.raises(ScenarioError, match="over the limit"):
-        read(tmp_path, "#" * 5_000_001)
+        read(tmp_path, "#" * 20_000_001)
 
 
 def test_rules_are_inherited_and_can_be_undone():
