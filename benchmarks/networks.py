@@ -17,6 +17,7 @@ SHAPES = {
     "metered": {"x": ["a", "c"], "y": ["b", "c"]},
     "modules": {"x": ["a", "c"], "y": ["b", "c"], "z": ["c"]},
     "wide": {"x": ["a", "c"], "y": ["c"]},
+    "guarded": {"x": [{"group": "a", "reserve": 2}, "c"], "y": ["a"]},
 }
 
 

@@ -32,6 +32,8 @@ class LeastCost:
         self._sketch = sketch = Sketch(scenario, target.every_step)
         self.judge = judge = Judge(search, sketch)
         self.has_queues = any(map(scenario.queues_on, scenario.traffic.values()))
+        is_far_out = any(t.retry or t.sources or scenario.meets_a_reserve(t) for t in scenario.traffic.values())
+        self._roughness = 4 if self.has_queues or is_far_out else 1  # of the theory, which knows little of these
         self._is_small = len(search.groups) <= _FEW_GROUPS
         # The theory knows only losses, so a first guess is needed at the loss that stands for a target of waiting.
         loss = {"service_level": judge.level / 5, "wait": 0.03}.get(target.measure, judge.level)
@@ -122,9 +124,7 @@ class LeastCost:
         """By what share the theory may be out, so many modules away from a trial."""
         if self._is_theory_exact:
             return 1e-3
-        return np.asarray(
-            np.minimum(0.05 + 0.06 * distances, 0.4 if self._is_small else 0.06) * (4 if self.has_queues else 1)
-        )
+        return np.asarray(self._roughness * np.minimum(0.05 + 0.06 * distances, 0.4 if self._is_small else 0.06))
 
     def _likeliest_saving(self, best: Array, near: Array) -> Array | None:
         """Of the untried sizes that would cost less, the one that is likeliest to meet the target, if any may."""
