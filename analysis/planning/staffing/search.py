@@ -5,7 +5,7 @@ with several part-plans at once: the cheapest, and those that cost a little more
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from scipy.special import gammaincinv, ndtr
 from ...formulas import changing_day as transient
 from ...formulas.arrays import Array
 from ...formulas.changing_day import Queue, State, Step
+from ..sizing.target import least
 from .days import Day
 from .goal import Goal
 
@@ -72,21 +73,6 @@ class _Bounds:
             and totals[transient.ABANDONED] <= self._abandoned[interval] * totals[transient.CALLS]
             and totals[transient.CARRIED] <= self._occupancy[interval] * agents
         )
-
-
-def _least(is_enough: Callable[[int], bool], guess: int, most: int) -> int | None:
-    """The least number from 1 to `most` that is enough, in few trials if the guess is near."""
-    short, enough, stride = 0, most + 1, 1
-    trial = min(max(guess, 1), most)
-    while enough - short > 1:
-        if is_enough(trial):
-            enough, trial = trial, trial - stride
-        else:
-            short, trial = trial, trial + stride
-        if not short < trial < enough:
-            trial = (short + enough) // 2
-        stride *= 2
-    return enough if enough <= most else None
 
 
 class _Search:
@@ -163,7 +149,9 @@ class _Search:
             most = min(
                 cheapest + self._dearer - plan.cost, 10 * math.ceil(self._load.max()) * math.ceil(self._spare) + 100
             )
-            if agents := _least(lambda agents: self._holds(extended(agents)), guess, most):  # noqa: B023
+            sizes = range(1, max(most, 0) + 2)  # the last is never tried, and means that none holds
+            agents = least(lambda agents: self._holds(extended(agents)), min(guess, most), sizes)  # noqa: B023
+            if agents <= most:
                 guess, cheapest = agents, min(cheapest, plan.cost + agents)
                 found.append((plan, extended, agents))
         for plan, extended, agents in found:
