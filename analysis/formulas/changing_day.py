@@ -28,11 +28,10 @@ from .uniformisation import spell, without_agents
     WAITED,
     ANSWER_WAITED,
     UNTIMED,  # they are waiting, and their time for an answer is not yet up
-    UNDECIDED,  # they are waiting
     CARRIED,  # and of the step itself, as means over time
     WAITING,
     ALL_BUSY,
-) = _TOTALS = range(13)
+) = _TOTALS = range(12)
 _NOBODY = np.zeros(0)
 _NO_COHORT = np.zeros((0, 2))
 _FEW = 1e-9  # calls
@@ -111,7 +110,7 @@ class _Advance:
         self.most = int(min(step.agents + queue.places, 2**40))
         self.totals = {cohort.step: state.totals[cohort.step].copy() for cohort in state.cohorts}
         for totals in self.totals.values():
-            totals[UNTIMED] = totals[UNDECIDED] = 0
+            totals[UNTIMED] = 0
         self.own = self.totals[state.steps] = np.zeros(len(_TOTALS))
         self.present, self.finishing, self.cohorts = state.present, state.finishing, list(state.cohorts)
         self.is_exact = state.is_exact
@@ -190,7 +189,8 @@ class _Advance:
     def _keep(self, cohort: _Cohort) -> None:
         if cohort.time_left > 0 and (calls := cohort.calls[:, 0].sum()) > _FEW:
             self.kept.append(cohort)
-            self.totals[cohort.step][UNTIMED if cohort.time_left < math.inf else UNDECIDED] += calls
+            if cohort.time_left < math.inf:
+                self.totals[cohort.step][UNTIMED] += calls
 
     def _joining(self, weights: Array, seconds: float) -> Array:
         """The cohort of calls that arrive in so many seconds, and find each number present with these weights."""
