@@ -37,7 +37,7 @@ def calls_for_a_search(scenario: Scenario, target: Target) -> int:
 
 def cost_of(scenario: Scenario, result: Result | None) -> float | None:
     """Of all the groups, if any has a cost. The loads that they carry come from a run."""
-    if not any(group.cost or group.cost_per_erlang for group in scenario.groups.values()):
+    if not any(_has_a_cost(scenario, name) for name in scenario.groups):
         return None
     cost = math.fsum(group.cost * group.trunks for group in scenario.groups.values())
     if any(group.cost_per_erlang for group in scenario.groups.values()):

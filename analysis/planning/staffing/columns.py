@@ -66,7 +66,7 @@ def _guesses(table: Table, roles: dict[str, int], role: str) -> Iterator[int | N
     """By an obvious name, and then by a word of the name or by what the cells hold."""
     guess = table.guess(_GUESSES[role], roles.values())
     if role == "start":
-        if guess is not None and not _mostly(table.sample(guess), _DATE, whole=True) and _has_times(table, guess):
+        if guess is not None and _has_times(table, guess):
             yield guess
         ends = table.guess(_GUESSES["end"])
         yield from (
