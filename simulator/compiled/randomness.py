@@ -20,6 +20,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND = np.uint64(0x94D049BB133111EB)
 _ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.int64)  # as its bits
+_ONE = np.float64(1).view(np.int64)
 _LN_2 = math.log(2)
 
 
@@ -38,9 +39,15 @@ def key_of(stream: int, call: int, attempt: int, purpose: int) -> int:
 
 
 @inlined
+def _from_one_to_two(bits: int) -> float:
+    """The number whose fraction is the lowest 52 of these bits. Few processors can convert integers in vectors."""
+    return float(np.int64(bits & (2**52 - 1) | _ONE).view(np.float64))
+
+
+@inlined
 def uniform(key: int, index: int) -> float:
     """The key's `index`th value, strictly between 0 and 1."""
-    return (((fold(key, index) >> 12) & (2**52 - 1)) + 0.5) * 2.0**-52
+    return _from_one_to_two(fold(key, index) >> 12) - (1 - 2.0**-53)
 
 
 @inlined
@@ -50,8 +57,9 @@ def exponential(key: int, index: int) -> float:
     Unlike the library's, it runs in vectors, and alike on all machines.
     """
     bits = np.float64(uniform(key, index)).view(np.int64)
-    power = (bits - _ROOT_HALF) >> 52
-    near_one = np.int64(bits - (power << 52)).view(np.float64)
+    shift = (bits - _ROOT_HALF) & -(2**52)
+    near_one = np.int64(bits - shift).view(np.float64)
+    power = (_from_one_to_two(signed((shift + _ONE) >> 52)) - 1) * 2.0**52 - 1023
     s = (near_one - 1) / (near_one + 1)
     q = s * s
     series = 1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11 + q * (1 / 13 + q * (1 / 15 + q * (1 / 17)))))))
