@@ -5,7 +5,7 @@ from typing import Literal
 from .basics.errors import ScenarioError
 from .basics.options import check_choice
 from .compiled import jit
-from .fast_engine.kernel import run_block
+from .fast_engine.kernel import kernel_for
 from .setup.plan import Plan
 from .simpy_engine.steering import Steering
 
@@ -28,5 +28,5 @@ def choose_engine(engine: str, plan: Plan, steering: Steering, runs: int = 1) ->
     work = runs * plan.work
     if any(traffic.retry for traffic in plan.scenario.traffic.values()):
         work *= _ATTEMPTS
-    head_start = _LOADING if jit.is_ready(run_block) else _COMPILING
+    head_start = _LOADING if jit.is_ready(kernel_for(plan.network.tables.uses)) else _COMPILING
     return "simpy" if work < head_start else "fast"

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
@@ -53,6 +54,13 @@ def _cached(function: F, options: dict[str, bool | str]) -> F:
 def compiled(function: F) -> F:
     """A compiled function that Python calls, kept on disk where a cache folder can be written."""
     return _cached(function, _OPTIONS)
+
+
+def variant(function: F, name: str) -> F:
+    """Like `compiled`, for one set of types. Each has its own files, so two processes cannot mix theirs up."""
+    copy = FunctionType(function.__code__, function.__globals__)
+    copy.__qualname__ = f"{function.__qualname__}_{name}"
+    return compiled(cast(F, copy))
 
 
 def allocating(function: F) -> F:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compiled.arrays import NONE, Array, doubled, indices, integers, rounded_up
 from ..compiled.ticks import NEVER
-from ..compiled.vectors import WORD
+from ..compiled.vectors import BAND, WORD
 from ..setup.plan import Plan
 
 _STATE = np.dtype(
@@ -15,7 +15,7 @@ _STATE = np.dtype(
     + integers("joined next_change")  # the calls that have joined a queue; the next of the network's changes
     + indices("next_call timers spare cramped")  # the next in the block; timers set; slots unused; some array is full
 )
-_GROUP = np.dtype(integers("free_from waiting served in_service"))
+_GROUP = np.dtype(integers("free_from free waiting served in_service"))
 _LINE = np.dtype(integers("waiting head tail"))
 # A slot holds a call that waits or is due to retry. The first slots are for timers: of each group, and of the changes.
 _SLOT = np.dtype(
@@ -32,6 +32,10 @@ class Exchange(NamedTuple):
     free_at: Array  # [trunk]; padding is never free, nor is a trunk that is out of service
     held_until: Array  # [trunk]: when the call ends on one that is out of service
     word_free_at: Array  # [word]
+    free_bits: Array  # [word]; these four, and a group's `free`, take its place in a group that is hunted at random
+    word_stale_at: Array  # [word]
+    band_free: Array  # [band]
+    band_stale_at: Array  # [band]
     idle_at: Array  # [source]
     retrying: Array  # [traffic]
     slots: Array
@@ -64,8 +68,11 @@ def empty_exchange(plan: Plan) -> Exchange:
     groups["in_service"] = trunks
     free_at = _aligned(network.trunk_slots)
     free_at[network.positions("first_trunk", trunks)] = -NEVER
-    word_free_at = _aligned(network.word_slots)
-    word_free_at[network.positions("first_word", rounded_up(trunks, WORD))] = -NEVER
+    word_free_at, word_stale_at = _aligned(network.word_slots), _aligned(network.word_slots)
+    words = network.positions("first_word", rounded_up(trunks, WORD))
+    word_free_at[words] = word_stale_at[words] = -NEVER
+    band_stale_at = _aligned(network.word_slots // BAND + WORD)
+    band_stale_at[words // BAND] = -NEVER
 
     slots = np.zeros(len(groups) + 1 + _FIRST_SLOTS, _SLOT)
     slots["timer"] = NONE
@@ -76,6 +83,10 @@ def empty_exchange(plan: Plan) -> Exchange:
         free_at=free_at,
         held_until=np.zeros(len(free_at) if len(network.tables.changes) else 0, np.int64),
         word_free_at=word_free_at,
+        free_bits=np.zeros(len(word_free_at), np.int64),
+        word_stale_at=word_stale_at,
+        band_free=np.zeros(len(band_stale_at), np.int64),
+        band_stale_at=band_stale_at,
         idle_at=np.full(network.tables.traffic["sources"].sum(), -NEVER),
         retrying=np.zeros(len(network.traffic), np.int64),
         slots=slots,

@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from ..compiled.arrays import signed
 from ..compiled.jit import inlined
 from ..compiled.randomness import HUNT, key_of, pick
-from ..compiled.ticks import NEVER
-from ..setup.network import DRAWN, LISTED, WHOLE, Tables
+from ..setup.network import DRAWN, LISTED, WHOLE, Tables, Use
 from ..tallies.entries import Attempt
+from .census import count_free, nth_free
 from .exchange import Exchange
-from .trunks import count_free, lowest_free, nth_free
+from .trunks import has_spare, lowest_free
 
 
 @inlined
@@ -53,19 +54,25 @@ def _find_graded(net: Tables, exchange: Exchange, link: Any, key: int, now: int)
 
 
 @inlined
-def _find(net: Tables, exchange: Exchange, attempt: Attempt, at: int, now: int) -> int:
+def _find(hunts: Use, net: Tables, exchange: Exchange, attempt: Attempt, at: int, now: int) -> int:
     """The trunk that an attempt would take on one link, or -1."""
     link = net.links[at]
     group = net.groups[link.group]
     if exchange.groups[link.group].free_from > now:
         return -1
-    free = count_free(exchange, group, now) if link.spare or group.random else NEVER
-    if free <= link.spare:
+    if hunts is None:
+        return lowest_free(exchange, group, now)
+    free = 0
+    if group.random:
+        free = count_free(exchange, link.group, group, now)
+        if free <= link.spare:
+            return -1
+    elif link.spare and not has_spare(exchange, group, signed(link.spare), now):
         return -1
     if link.reach != WHOLE:
         return _find_graded(net, exchange, link, hunt_key(net, exchange, attempt, at), now)
     if group.random:
-        return nth_free(exchange, group, now, pick(hunt_key(net, exchange, attempt, at), 0, free))
+        return nth_free(exchange, group, pick(hunt_key(net, exchange, attempt, at), 0, free))
     return lowest_free(exchange, group, now)
 
 
@@ -76,7 +83,7 @@ def hunt(net: Tables, exchange: Exchange, attempt: Attempt, start: int, now: int
     while at < end:
         has_room = True
         for link in range(at, at + net.links[at].tandem):
-            exchange.found[link] = _find(net, exchange, attempt, link, now)
+            exchange.found[link] = _find(net.uses.hunts, net, exchange, attempt, link, now)
             has_room &= exchange.found[link] >= 0
         if has_room:
             break
@@ -85,8 +92,10 @@ def hunt(net: Tables, exchange: Exchange, attempt: Attempt, start: int, now: int
 
 
 @inlined
-def queue_with_room(net: Tables, exchange: Exchange, start: int, end: int) -> int:
+def queue_with_room(queues: Use, net: Tables, exchange: Exchange, start: int, end: int) -> int:
     """Rule 2: the first link at which the call may wait, or -1."""
+    if queues is None:
+        return -1
     for at in range(start, end):
         link = net.links[at]
         if link.queues and exchange.groups[link.group].waiting < net.groups[link.group].places:
@@ -95,10 +104,11 @@ def queue_with_room(net: Tables, exchange: Exchange, start: int, end: int) -> in
 
 
 @inlined
-def further_trunk(net: Tables, exchange: Exchange, attempt: Attempt, at: int, taken: int, now: int) -> int:
-    """The next trunk for a wide call, which has `taken` some on this link."""
-    group = net.groups[net.links[at].group]
-    if group.random:
-        skip = pick(hunt_key(net, exchange, attempt, at), taken, count_free(exchange, group, now))
-        return nth_free(exchange, group, now, skip)
+def next_trunk(hunts: Use, net: Tables, exchange: Exchange, attempt: Attempt, at: int, taken: int, now: int) -> int:
+    """The trunk for a call on a whole group that has one free. A wide call may have `taken` some there already."""
+    index = net.links[at].group
+    group = net.groups[index]
+    if hunts is not None and group.random:
+        free = count_free(exchange, index, group, now)
+        return nth_free(exchange, group, pick(hunt_key(net, exchange, attempt, at), taken, free))
     return lowest_free(exchange, group, now)

@@ -7,7 +7,7 @@ for the time at which it may next answer a call. That timer may come too soon, a
 from typing import Any
 
 from ..compiled.arrays import NONE, signed
-from ..compiled.jit import helper, inlined
+from ..compiled.jit import inlined
 from ..compiled.randomness import SERVE, key_of, pick
 from ..compiled.ticks import NEVER
 from ..setup.network import FIFO, LIFO, RANDOM, Tables
@@ -99,12 +99,6 @@ def await_calls(net: Tables, exchange: Exchange, index: int, now: int) -> None:
     if place >= 0:
         clear_timer(exchange, index)
     set_timer(exchange, index, due, SERVING + index)
-
-
-@helper
-def alert_group(net: Tables, exchange: Exchange, index: int, now: int) -> None:
-    """`await_calls`, where that is seldom needed and so not worth inlining."""
-    await_calls(net, exchange, index, now)
 
 
 @inlined

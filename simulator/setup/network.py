@@ -3,9 +3,10 @@
 Numbers follow the sorted names, so nothing depends on the order of tables in the file.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -31,15 +32,29 @@ GROUP = np.dtype(
 DUTY = np.dtype(integers("line priority after link"))
 CHANGE = np.dtype(integers("time group trunks"))  # in the trunks that are in service
 # A link is one group within one choice, and `tandem` counts the links of that choice. `simple` marks a choice of any
-# trunk of one group, hunted in order, on a route that names no group twice, with no `spare`: the trunks that must be
-# free beside a call's first, for its width and for a reserve. The links that are not hunted on arrival follow a
-# traffic's `end_link`, up to its `end_helper`.
-LINK = np.dtype(indices("group parcel tandem simple reach first_listed count spare queues line") + integers("after"))
+# trunk of one group, hunted in order, by unlimited callers on a route that names no group twice, with no `spare`: the
+# trunks that must be free beside a call's first, for its width and for a reserve. The links that are not hunted on
+# arrival follow a traffic's `end_link`, up to its `end_helper`. `foreseen` marks a simple last choice whose queue
+# each call leaves only in its turn, and only for a trunk of that group.
+LINK = np.dtype(
+    indices("group parcel tandem simple foreseen reach first_listed count spare queues line") + integers("after")
+)
 TRAFFIC = np.dtype(
     indices("first_link end_link end_helper helped sources first_source width")
     + integers("holding patience after first_interval attempts positions")
     + [("persistence", "f8"), ("abandoned", "f8")]
 )
+
+
+Use = Literal[True] | None
+
+
+class Uses(NamedTuple):
+    """The parts of the fast engine that a network needs. None is a type to Numba, so it can leave those parts out."""
+
+    hunts: Use  # any choice that is not simple
+    queues: Use  # or trunks that change by step
+    retries: Use
 
 
 class Tables(NamedTuple):
@@ -52,6 +67,7 @@ class Tables(NamedTuple):
     laws: Laws
     duties: Array
     changes: Array  # in order of time
+    uses: Uses
 
 
 @dataclass(frozen=True)
@@ -166,7 +182,7 @@ class _Layout:
         for name in traffic.groups:
             parcels[name] = len(self.parcels)
             self.parcels.append((len(self.traffic), self.group_numbers[name]))
-        names_each_once = sum(len(choice.links) for choice in traffic.route) == len(parcels)
+        is_ordinary = not traffic.sources and sum(len(choice.links) for choice in traffic.route) == len(parcels)
         for choice in in_hunting_order(traffic):
             for name in choice.links:
                 group = self.scenario.groups[name]
@@ -177,7 +193,8 @@ class _Layout:
                         "group": self.group_numbers[name],
                         "parcel": parcels[name],
                         "tandem": len(choice.links),
-                        "simple": names_each_once and choice.is_plain and not spare and group.hunt != "random",
+                        "simple": is_ordinary and choice.is_plain and not spare and group.hunt != "random",
+                        "foreseen": False,
                         "reach": _reach_of(choice),
                         "first_listed": len(self.listed),
                         "count": choice.any or len(choice.trunks or ()),
@@ -190,6 +207,16 @@ class _Layout:
             self.listed += [trunk - 1 for trunk in choice.trunks or ()]
         if traffic.helpers:
             self._add_duties(traffic, first_link)
+
+    def mark_foreseen_waits(self) -> None:
+        """Once all traffic has been added."""
+        names = list(self.group_numbers)
+        for traffic in self.traffic:
+            link = self.links[traffic["end_link"] - 1]
+            group, duties = self.scenario.groups[names[link["group"]]], self.duties[names[link["group"]]]
+            is_in_turn = group.discipline == "fifo" and len(duties) == 1 and not group.by_step
+            stays = group.queue == math.inf and traffic["patience"] == NONE and not traffic["helped"]
+            link["foreseen"] = link["simple"] and is_in_turn and stays
 
     def _add_law(self, law: Law | None) -> int:
         if law is None:
@@ -252,10 +279,17 @@ def lay_out(scenario: Scenario, tick: float) -> Network:
         layout.add_group(name)
     for name in traffic:
         layout.add_traffic(name)
+    layout.mark_foreseen_waits()
     duties: list[dict[str, int]] = []
     for name, row in zip(groups, layout.groups, strict=True):
         row |= {"first_duty": len(duties), "end_duty": len(duties) + len(layout.duties[name])}
         duties += layout.duties[name]
+    changes = _changes(scenario, groups, tick)
+    uses = Uses(
+        hunts=not all(link["simple"] for link in layout.links) or None,
+        queues=bool(layout.lines or len(changes)) or None,
+        retries=any(traffic.retry for traffic in scenario.traffic.values()) or None,
+    )
     tables = Tables(
         groups=table_of(layout.groups, GROUP),
         links=table_of(layout.links, LINK),
@@ -263,7 +297,8 @@ def lay_out(scenario: Scenario, tick: float) -> Network:
         listed=np.array(layout.listed, np.int64),
         laws=Laws(np.array(layout.laws, LAW), np.array(layout.values, np.int64)),
         duties=table_of(duties, DUTY),
-        changes=_changes(scenario, groups, tick),
+        changes=changes,
+        uses=uses,
     )
     parcels = np.array(layout.parcels)
     return Network(groups, traffic, parcels, tables, layout.trunk_slots, layout.word_slots, len(layout.lines))

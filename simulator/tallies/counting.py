@@ -133,11 +133,11 @@ def enter_offer(
 
 
 @inlined
-def _marks_exceeded(registers: Registers, wait: int) -> int:
-    exceeded = 0
-    for start in range(0, WAIT_MARKS, WORD):
-        exceeded += count_bits(word_at_most(registers.wait_marks, start, wait - 1))
-    return exceeded
+def marks_exceeded(marks: Array, wait: int) -> int:
+    start = 0
+    for end in range(WORD, WAIT_MARKS, WORD):
+        start += WORD * (marks[end - 1] < wait)
+    return start + count_bits(word_at_most(marks, start, wait - 1))
 
 
 @inlined
@@ -147,9 +147,10 @@ def enter_leaving(registers: Registers, attempt: Attempt, parcel: int, group: in
     _spread(registers, registers.parcels[:, parcel, WAITING, USAGE], since, now, NARROW)
     registers.traffic[attempt.period, attempt.traffic, WAITED] += now - since
     if 0 <= attempt.born < registers.state[0].end:
+        marks = registers.wait_marks
         if attempt.waited >= 0:
-            registers.waits[attempt.traffic, _marks_exceeded(registers, attempt.waited)] -= 1
-        registers.waits[attempt.traffic, _marks_exceeded(registers, max(attempt.waited, 0) + now - since)] += 1
+            registers.waits[attempt.traffic, marks_exceeded(marks, attempt.waited)] -= 1
+        registers.waits[attempt.traffic, marks_exceeded(marks, max(attempt.waited, 0) + now - since)] += 1
 
 
 @inlined

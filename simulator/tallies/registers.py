@@ -11,7 +11,7 @@ import numpy as np
 from ..basics import limits
 from ..basics.units import WAIT_MARKS, wait_marks
 from ..compiled.arrays import Array, Snapshot, doubled, indices, integers, rounded_up
-from ..compiled.ticks import NEVER
+from ..compiled.ticks import LONGEST, NEVER
 from ..setup.plan import Plan
 from .entries import ENTRY
 
@@ -40,6 +40,7 @@ _STATE = np.dtype(
     indices("period cramped")  # cramped: some array is nearly full
     + integers("period_start period_end end")
     + integers("scan next_scan scans")  # the time between switch counts, the next one, and how many were taken
+    + integers("reach")  # how far beyond the next scan `endings` goes
     + integers("next_stop")  # from this time on, `advance` has work to do
     + integers("answer_within logging")
     + integers("far logged margin")  # rows in use in `far` and `log`, and the most that one attempt can add
@@ -58,7 +59,7 @@ class Registers(NamedTuple):
     wait_marks: Array  # ticks, rising from 0
     waits: Array  # [traffic, marks exceeded]: counted calls that queued
     present: Array  # [kind, group]: calls, before those that end by the next scan
-    endings: Array  # [scan modulo its length, kind, group]: calls that end just before that scan
+    endings: Array  # [scan modulo its length, kind, group]: calls that end just before it, less any that start
     far: Array  # [row, (scan, kind, group, trunks)]: endings beyond those
     reading: Array  # [switch count, group]: the latest scan
     moments: Array  # [period, (sum, sum of squares), switch count, group]
@@ -93,6 +94,7 @@ def _open_registers(plan: Plan, log: bool) -> Registers:
     state["period_start"] = state["next_stop"] = -NEVER
     state["end"] = plan.duration
     state["scan"] = plan.scan
+    state["reach"] = min((_ring_length(plan) - 1) * plan.scan, LONGEST)
     state["answer_within"] = plan.answer_within
     state["logging"] = log
     state["margin"] = margin
@@ -110,7 +112,7 @@ def _open_registers(plan: Plan, log: bool) -> Registers:
         wait_marks=np.minimum(marks, NEVER).astype(np.int64),
         waits=np.zeros((traffic, WAIT_MARKS + 1)),
         present=np.zeros((5, groups), np.int32),
-        endings=np.zeros((_ring_length(plan), 4, groups), np.int32),
+        endings=np.zeros((_ring_length(plan), 5 if network.lines else WAITING, groups), np.int32),
         far=np.zeros((spare, 4), np.int64),
         reading=np.zeros((4, groups), np.int32),
         moments=np.zeros((periods, 2, 4, groups)),

@@ -12,7 +12,7 @@ def _read_switches(registers: Registers) -> bool:
     """Fill `registers.reading` for the next scan. False if a histogram is too narrow for it."""
     groups = registers.reading.shape[1]
     ending = registers.endings[registers.state[0].scans & (len(registers.endings) - 1)]
-    for kind in range(4):
+    for kind in range(len(ending)):
         for group in range(groups):
             registers.present[kind, group] -= ending[kind, group]
             ending[kind, group] = 0

@@ -12,8 +12,8 @@ from throwdown.simulator.results.result import TABLES
 from throwdown.simulator.setup import calls
 
 
-def assert_same(one, other):
-    for table in TABLES:
+def assert_same(one, other, tables=TABLES):
+    for table in tables:
         pd.testing.assert_frame_equal(getattr(one, table), getattr(other, table), check_exact=True, obj=table)
 
 
@@ -25,6 +25,8 @@ def check_agreement(document, **run):
     except NoSteadyState:
         reject()
     assert_same(fast, throwdown.simulate(scenario, engine="simpy", log=True, replications=2, **run))
+    unlogged = throwdown.simulate(scenario, engine="fast", replications=2, **run)  # which takes the short way
+    assert_same(fast, unlogged, [table for table in TABLES if table != "attempts"])
     outcomes = fast.attempts.sort_values("attempt").groupby(["replication", "call"]).outcome.last().value_counts()
     assert (fast.attempts.attempt == 1).sum() == fast.calls == fast.carried + fast.lost
     assert (outcomes.get("carried", 0), outcomes.get("lost", 0) + outcomes.get("abandoned", 0)) == (
@@ -75,3 +77,25 @@ def test_results_do_not_depend_on_workers_blocks_or_the_order_of_tables(monkeypa
     for table in ("groups", "traffic"):
         document[table] = dict(reversed(document[table].items()))
     assert_same(first, throwdown.simulate(document, calls=50_000, engine="fast", workers=3, log=True))
+
+
+@pytest.mark.parametrize("group", [{"hunt": "random"}, {"reserve": 30}, {"hunt": "random", "reserve": 30}])
+def test_on_groups_of_many_bands(group):
+    document = {
+        "holding": 10,
+        "groups": {"a": {"trunks": 3}, "big": {"trunks": 1100, **group}, "next": {"trunks": 9, "hunt": "random"}},
+        "traffic": {"x": {"load": 600, "route": ["a", "big", "next"]}, "y": {"load": 520, "route": ["big"]}},
+    }
+    check_agreement(document, duration=30, warmup=30)
+
+
+@pytest.mark.parametrize("holding", ["exponential 3 s", "constant 3 s"])
+@pytest.mark.parametrize("other", [{}, {"patience": "2 s"}, {"priority": 1}, {"sources": 9}, {"route": ["first", "a"]}])
+def test_where_waits_are_foreseen_beside_those_that_cannot_be(holding, other):
+    document = {
+        "holding": holding,
+        "groups": {"first": {"trunks": 1}, "a": {"trunks": 35, "queue": "unlimited"}},
+        "traffic": {"x": {"load": 31, "route": ["a"]}, "y": {"load": 2, "route": ["a"], **other}},
+        "run": {"scan": 0.5},
+    }
+    check_agreement(document, duration=200)
