@@ -5,14 +5,17 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
 
 from .basics.options import whole_option
 from .replication import Job, run_unit
 from .tallies.tally import Tally
 
 Progress = Callable[[float], None]
+Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # as `map` is
 _MOST_ON_WINDOWS = 61  # processes that a pool can wait for
 _WORTH_A_PROCESS = 300_000  # calls on the SimPy engine; starting one takes about two seconds
 
@@ -41,6 +44,19 @@ def process_pool(workers: int) -> ProcessPoolExecutor:
     if sys.platform == "win32":
         workers = min(workers, _MOST_ON_WINDOWS)
     return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
+
+
+@contextmanager
+def side_by_side(engine: str, workers: int | None, executor: Executor | None) -> Iterator[Spread]:
+    """A `map` for short tasks. Only the fast engine gains from threads."""
+    if executor or engine != "fast" or worker_count(workers) == 1:
+        yield executor.map if executor else map
+        return
+    pool = ThreadPoolExecutor(worker_count(workers))
+    try:
+        yield pool.map
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _collect(futures: list[Future[Tally]], progress: Progress | None) -> list[Tally]:

@@ -20,9 +20,11 @@ from throwdown.simulator.basics.ranges import parse_values
 from throwdown.simulator.basics.slips import odd_list, odd_units
 from throwdown.simulator.basics.version import __version__
 from throwdown.simulator.engines import choose_engine
+from throwdown.simulator.estimators import check_estimator
 from throwdown.simulator.model.document import plain, without_clock
 from throwdown.simulator.model.loading import ScenarioLike, load_with, with_run
 from throwdown.simulator.model.scenario import Scenario
+from throwdown.simulator.precision import PRECISION, most_calls, run_to_precision
 from throwdown.simulator.runner import Runner
 from throwdown.simulator.setup.idle_keys import idle_keys
 from throwdown.simulator.setup.plan import Plan
@@ -95,7 +97,10 @@ def _run_point(plan: Plan | NoSteadyState, states: int, runner: Runner) -> dict[
     try:
         if isinstance(plan, NoSteadyState):
             raise plan
-        result = runner.run(plan)
+        if plan.scenario.run.estimator == "rare":
+            result = run_to_precision(runner, plan, PRECISION, most_calls(None, runner.engine))
+        else:
+            result = runner.run(plan)
     except NoSteadyState as refusal:
         texts = {"scope": "system", "name": "all", "measure": "loss", "method": "", "kind": "", "verdict": UNSTEADY}
         row = [texts.get(column, math.nan) for column in COLUMNS]
@@ -169,7 +174,11 @@ def sweep(
     runnable = [plan for plan in plans if isinstance(plan, Plan)]
     engines = {choose_engine(engine, plan, Steering(), len(runnable)) for plan in runnable}
     workers = None if workers is None else whole_option("workers", workers)
+    if engine == "auto" and any(plan.scenario.run.estimator == "rare" for plan in runnable):
+        engines = {"fast"}
     runner = Runner("fast" if "fast" in engines else "simpy", workers, executor)
+    for own in runnable:
+        check_estimator(own.scenario, runner)
     records = sorted({plan.replay.digest for plan in runnable if plan.replay})
     identity = {"scenario": without_clock(scenario.to_dict()), "keys": sorted(vary), "records": records}
     if out is not None:

@@ -56,6 +56,15 @@ def _elapsed(seconds: float) -> str:
     return f"{seconds:,.10g} s"
 
 
+def _round_number(count: float) -> str:
+    """To two digits."""
+    count = float(f"{count:.2g}")
+    for size, name in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if size <= count < 1000 * size:
+            return f"{count / size:.3g} {name}"
+    return f"{count:,.0f}" if count < 1e6 else f"{count:.2g}"
+
+
 def _in_words(row: Any) -> str:
     """A figure with its interval."""
     if row.value == 0 and row.high > 0:  # none was seen, but one could have been
@@ -69,7 +78,8 @@ def _in_words(row: Any) -> str:
 
 def _prediction(row: Any) -> str:
     bound = {LOWER: "at least ", UPPER: "at most "}.get(row.kind, "")
-    value = "next to 0" if 0 < row.predicted < _NEXT_TO_NOTHING else figure(row.predicted, row.measure)
+    is_nothing = 0 < row.predicted < min(_NEXT_TO_NOTHING, row.value / 1000 or 1)
+    value = "next to 0" if is_nothing else figure(row.predicted, row.measure)
     words = f"{METHODS[row.method].title} gives {bound}{value}"
     if row.verdict == CANNOT_TELL:
         exact = "exact here, but " if row.kind == EXACT else ""
@@ -138,13 +148,13 @@ class _Finding:
                     return f"None of {recorded} would be lost."
                 return f"Of {recorded}, {result.lost:,} would be lost, which is {_in_words(row)}."
             return f"{_capitalised(self._clause(row, recorded))}."
-        if self.measure == "loss" and not result.lost:
+        if self.measure == "loss" and not result.lost and not row.value:
             if not row.high:
                 return "No call can be lost."
             return f"None of {counted(result.calls, 'call')} was lost, so the loss is {_in_words(row)}."
         words = _capitalised(self._clause(row, "calls" if len(self.names) == 1 else "all calls"))
         if self.measure == "loss" and 0 < row.value < 0.25:
-            return f"{words}, or about 1 in {float(f'{1 / row.value:.2g}'):,.0f}."
+            return f"{words}, or about 1 in {_round_number(1 / row.value)}."
         return f"{words}."
 
     def _state(self, measure: str) -> str:

@@ -126,5 +126,6 @@ def _half_intervals(frame: pd.DataFrame) -> Array:
     between_roots = abs(root(predicted) - root(value)) / abs(root(edge) - root(value))
     distance = np.fmin(straight, between_roots)
     distance[np.isnan(distance)] = np.inf
-    distance[np.isclose(predicted, value, rtol=1e-7, atol=1e-9)] = 0
+    is_measured = (value > 0) & (low < high)  # however small it is
+    distance[np.isclose(predicted, value, rtol=1e-7, atol=np.where(is_measured, 0, 1e-9))] = 0
     return np.asarray(distance)

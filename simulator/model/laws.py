@@ -93,7 +93,7 @@ class Law(Table):
         if self.is_bounded:
             return max(self.mean, self.high, *self.values)
         time = self.mean
-        while self._excess(time) > share:
+        while self.still_present(time) > share:
             time *= 1.05
         return time
 
@@ -109,10 +109,17 @@ class Law(Table):
         shape = self.cv**-2
         return float(gammaincc(shape + power, gammainccinv(shape, rarity)))
 
-    def _excess(self, time: float) -> float:
-        """E[max(X - time, 0)] / E[X]."""
+    def still_present(self, time: float) -> float:
+        """The share of the calls now in progress that will be so after this time: E[max(X - time, 0)] / E[X]."""
         from scipy.special import gammaincc, ndtr
 
+        if time == 0 or self.is_constant:
+            return max(1 - time / self.mean, 0)
+        if self.distribution == "empirical":
+            return fmean(max(value - time, 0) for value in self.values) / self.mean
+        if self.distribution == "uniform":
+            spread = max(self.high - max(time, self.low), 0) ** 2 / (2 * (self.high - self.low))
+            return (max(self.low - time, 0) + spread) / self.mean
         x = time / self.mean
         if self.distribution == "lognormal":
             sigma = math.sqrt(math.log1p(self.cv**2))

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, model_validator
 from ..basics import limits
 from ..basics.errors import quoted, suggest
 from ..basics.units import parse_whole
-from .fields import Duration, PositiveCount, PositiveDuration, Table, within
+from .fields import Duration, PositiveCount, PositiveDuration, Table, one_of, within
 
 # The ways of counting a service level, with the calls that it is then a share of.
 COUNTINGS = {
@@ -37,6 +37,7 @@ class Run(Table):
     service_level_of: Annotated[
         Literal["offered", "answered", "less-short-abandons"], BeforeValidator(parse_counting)
     ] = "offered"
+    estimator: Annotated[Literal["auto", "plain", "rare"], one_of("auto", "plain", "rare")] = "auto"
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -52,4 +52,8 @@ def estimate(value: float, low: float, high: float, measure: str) -> str:
     if is_lopsided(value, low, high):
         return f"{figure(value, measure, 2)} (< {number(float(high * factor), 2)})"
     places = max(-math.floor(math.log10(half / 3)), 0)
+    if 0 < value * factor < 1e-4:  # whose zeros would have to be counted
+        power = math.floor(math.log10(value * factor))
+        shown, margin = (f"{size / 10**power:.{max(places + power, 0)}f}e{power:03}" for size in (value * factor, half))
+        return f"{shown}{unit} ± {margin}"
     return f"{value * factor:,.{places}f}{unit} ± {half:,.{places}f}"

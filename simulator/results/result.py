@@ -46,6 +46,8 @@ class Result:
     versions: dict[str, str]
     warnings: list[str]
     notes: list[str]
+    estimator: str = "plain"  # or "rare", if tests gave the small losses
+    test_calls: int = 0  # that those tests took, tuning included, beside `calls`
 
     def facts(self) -> dict[str, Any]:
         """Everything but the scenario and the tables."""
@@ -59,8 +61,9 @@ class Result:
         """One line on how the run was made."""
         start = f"after a warm-up of {show_duration(self.warmup)}" if self.warmup else "from empty"
         passes = counted(self.replications, "replication")
+        tests = f", and {self.test_calls:,} in tests of rare losses" if self.estimator == "rare" else ""
         return (
-            f"{self.calls:,} calls in {passes} of {show_duration(self.duration)} {start}; "
+            f"{self.calls:,} calls in {passes} of {show_duration(self.duration)} {start}{tests}; "
             f"seed {self.seed}, {self.engine} engine"
         )
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..basics import limits
+from ..compiled.aliases import alias_tables, pick_traffic
 from ..compiled.arrays import Array, indices, integers, signed, unsigned
 from ..compiled.durations import CONSTANT, EXPONENTIAL, Laws, draw
 from ..compiled.jit import compiled, inlined
@@ -23,11 +24,10 @@ from .plan import Plan
 
 BLOCK = 8192
 CALL = np.dtype(integers("id time holding") + indices("traffic"), align=True)
-_NO_MORE_CALLS = (0, NEVER, 0, 0)  # a call that never comes
+NO_MORE_CALLS = (0, NEVER, 0, 0)  # a call that never comes
 _GAPS, _PICKS, _HOLDINGS = -1, -2, -3  # no call has such a number, so these keys are no call's own
 FIRST_WARMUP_CALL = -(2**46)  # counted calls are numbered from 0, so a lower number is always an older call
 _SPELL = np.dtype([("start", "i8"), ("end", "i8"), ("gap", "f8"), ("from_work", "f8"), ("to_work", "f8")])
-_ALIAS = np.dtype([("cut", "f8"), ("traffic", "u4", 2)])  # the second is for places from the cut up
 _CURSOR = np.dtype([("work", "f8"), ("spell", "u4"), ("call", "i8"), ("stream", "i8")])
 
 
@@ -59,35 +59,6 @@ def day_factors(plan: Plan, replication: int) -> Array:
     return factors
 
 
-@compiled
-def _fill_aliases(weights: Array, aliases: Array, stack: Array) -> None:
-    """Vose's construction, for each row of weights of mean 1. `stack` holds small ones from below, large from above."""
-    count = weights.shape[1]
-    for spell in range(weights.shape[0]):
-        small, large = 0, count
-        for index in range(count):
-            alias = aliases[spell, index]
-            alias.cut = index + 1
-            alias.traffic[0] = index
-            alias.traffic[1] = index
-            if weights[spell, index] < 1:
-                stack[small] = index
-                small += 1
-            else:
-                large -= 1
-                stack[large] = index
-        while small > 0 and large < count:
-            small -= 1
-            low, high = stack[small], stack[large]
-            aliases[spell, low].cut = low + weights[spell, low]
-            aliases[spell, low].traffic[1] = high
-            weights[spell, high] += weights[spell, low] - 1
-            if weights[spell, high] < 1:
-                large += 1
-                stack[small] = high
-                small += 1
-
-
 @inlined
 def _draw_block(cursor: Any, draws: Array) -> None:
     """Rows of unit gaps, uniform picks and unit holding times. The compiler runs this loop in vectors."""
@@ -117,9 +88,7 @@ def _assemble(mix: _Mix, cursors: Array, draws: Array, calls: Array) -> int:
         spell, call = mix.spells[at], calls[index]
         call.id = first + index
         call.time = min(spell.start + int((work - spell.from_work) * spell.gap), spell.end - 1)
-        place = draws[1, index] * len(mix.traffic)
-        alias = mix.aliases[at, unsigned(place)]
-        call.traffic = alias.traffic[unsigned(place >= alias.cut)]
+        call.traffic = pick_traffic(mix.aliases, at, draws[1, index])
         law = unsigned(mix.traffic[call.traffic].holding)
         kind = mix.laws.table[law].kind
         if kind <= CONSTANT:
@@ -188,10 +157,9 @@ def _fill_spells(edges: Array, totals: Array, rates: Array, spells: Array) -> No
 
 
 def _mix(plan: Plan, edges: Array, rates: Array) -> _Mix:
-    spells, aliases = np.empty(len(rates), _SPELL), np.empty(rates.shape, _ALIAS)
+    spells = np.empty(len(rates), _SPELL)
     _fill_spells(edges, rates.sum(axis=1), rates, spells)
-    _fill_aliases(rates, aliases, np.empty(rates.shape[1], np.int64))
-    return _Mix(spells, aliases, plan.network.tables.traffic, plan.network.tables.laws)
+    return _Mix(spells, alias_tables(rates), plan.network.tables.traffic, plan.network.tables.laws)
 
 
 def _with_records(plan: Plan, random: Iterator[Array]) -> Iterator[Array]:
@@ -248,7 +216,7 @@ class _Stretch:
                 _stretch_holdings(calls[:kept], edges, plan.holding_factors)
             is_last = count < len(calls)
             if is_last and not self._is_warmup:
-                calls[kept] = _NO_MORE_CALLS
+                calls[kept] = NO_MORE_CALLS
                 kept += 1
             if kept:
                 yield calls[:kept]

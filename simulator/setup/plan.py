@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -64,6 +64,12 @@ class Plan:
             np.array([traffic.holding.mean if traffic.holding else 1.0 for traffic in traffics]),
             {number: traffic for number, traffic in enumerate(traffics) if traffic.sources or traffic.is_peaked},
         )
+
+    def over(self, edges: Array) -> "Plan":
+        """The same network, for one run from empty through these periods, with no switch count after the first."""
+        plan = replace(self, warmup=0, edges=edges, scan=int(edges[-1]), replications=1)
+        vars(plan)["network"] = self.network
+        return plan
 
     def _in_each_step(self, factor: Callable[[Traffic, float], float]) -> Array:
         middles = (self.edges[:-1] + np.diff(self.edges) / 2) * self.tick

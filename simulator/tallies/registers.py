@@ -82,7 +82,7 @@ def _ring_length(plan: Plan) -> int:
     return 1 << math.ceil(math.log2(min(wanted, affordable)))
 
 
-def _open_registers(plan: Plan, log: bool) -> Registers:
+def open_registers(plan: Plan, log: bool) -> Registers:
     network = plan.network
     periods = len(plan.edges) + 1
     groups, traffic = len(network.groups), len(network.traffic)
@@ -128,7 +128,7 @@ class RegisterBank:
 
     def __init__(self, plan: Plan, log: bool) -> None:
         self._scans = int(scans_in(plan).sum())
-        self.registers = _open_registers(plan, log)
+        self.registers = open_registers(plan, log)
         self._blank = Snapshot(getattr(self.registers, name) for name in ("state", "present", "endings", *SUMS))
 
     def cleared(self, replication: int) -> Registers:

@@ -18,7 +18,7 @@ def test_precision_is_reached_and_the_run_can_be_repeated():
 
 
 def test_precision_says_when_its_budget_ends():
-    result = simulate(one_group(10, 30), precision=0.01, budget=3e6)
+    result = simulate(one_group(10, 30), precision=0.01, budget=3e6, estimator="plain")
     assert result.calls < 3.01e6 and "budget of 3,000,000 calls ended" in result.warnings[-1]
 
 

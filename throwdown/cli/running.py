@@ -24,6 +24,10 @@ def run(
     budget: Annotated[
         str | None, text_option("--budget", metavar="N", help="The most calls for --precision. [default: 1e9]")
     ] = None,
+    estimator: Annotated[
+        str | None,
+        text_option("--estimator", metavar="NAME", help="auto, plain, or rare for very small losses. [default: auto]"),
+    ] = None,
     engine: options.Engine = "auto",
     workers: options.Workers = None,
     states: options.States = None,
@@ -59,6 +63,7 @@ def run(
             seed=seed,
             precision=precision,
             budget=budget,
+            estimator=estimator,
             log=log,
             engine=engine,
             workers=worker_count(workers),
@@ -73,9 +78,8 @@ def run(
         tables = {"estimates": result.estimates, "predictions": predictions, "comparison": comparison}
         steps = {"steps": result.steps} if len(result.steps) else {}
         counting = {} if loaded.run.answer_within is None else {"service_level_of": loaded.run.service_level_of}
-        terminal.print_json(
-            {**tables, **steps, **counting, "warnings": warnings, "notes": notes, "run": result.facts()}
-        )
+        remarks = {"estimator": result.estimator, "warnings": warnings, "notes": notes}
+        terminal.print_json({**tables, **steps, **counting, **remarks, "run": result.facts()})
     else:
         terminal.say(loaded.title or loaded.source, "bold")
         terminal.say(result.describe(), "dim")
@@ -94,7 +98,7 @@ def run(
     terminal.tell(warnings, "Warning: ")
     if everything or states:
         terminal.tell(notes)
-    elif precision or loaded.is_replay:
+    elif precision or result.estimator == "rare" or loaded.is_replay:
         terminal.tell(note for note in result.notes if out or not note.startswith("switch_counts"))
     if out:
         save_result(result, out, comparison=comparison, predictions=predictions)

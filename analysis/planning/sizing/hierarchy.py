@@ -10,6 +10,7 @@ from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.basics.options import parsed_option, share_option, whole_option
 from throwdown.simulator.basics.slips import odd_loss, odd_target
 from throwdown.simulator.basics.units import parse_service_level, parse_wait
+from throwdown.simulator.estimators import check_estimator
 from throwdown.simulator.model.loading import ScenarioLike, load, load_with, with_run
 from throwdown.simulator.model.overflow import OverflowGraph
 from throwdown.simulator.model.scenario import Scenario
@@ -17,7 +18,7 @@ from throwdown.simulator.results.result import Result
 from throwdown.simulator.results.warnings import FEW_LOSSES
 from throwdown.simulator.runner import Runner
 from throwdown.simulator.setup.idle_keys import idle_keys
-from throwdown.simulator.setup.planner import CALLS, make_plan
+from throwdown.simulator.setup.planner import CALLS
 from throwdown.simulator.setup.stability import never_blocked
 from throwdown.simulator.workers import Progress
 
@@ -26,7 +27,7 @@ from .last_trunk import LastTrunk
 from .outcome import Sizing
 from .search import Search
 from .target import Sizes, Target, size_range, users_of, why_unsizable, with_trunks
-from .trials import MEETS, MISSES, Evidence, Trials
+from .trials import MEETS, MISSES, Evidence, Trials, simulator_for
 
 BUDGET = 200_000_000  # calls in the longest run
 # A trunk that is so nearly worth its cost hardly matters, so it gets this much less of the budget.
@@ -145,8 +146,10 @@ def size(
         "fast" if engine == "auto" else engine, None if workers is None else whole_option("workers", workers)
     )
 
-    def trials(of: Scenario, budget: int) -> Trials:
-        return Trials(of, lambda trial: runner.run(make_plan(trial)), budget)
+    check_estimator(scenario, runner)
+
+    def trials(of: Scenario, budget: int, aim: Target | None = target) -> Trials:
+        return Trials(of, simulator_for(of, aim, runner, budget), budget)
 
     if least_cost and target:
         check_costs(scenario, groups)
@@ -176,7 +179,7 @@ def size(
     # A group that is still to be sized must not be the one that fails a traffic, or leaves it no steady state.
     sizes = {name: scenario.groups[name].trunks for name in groups}
     sizes |= {name: size_range(scenario, name)[-1] for name in by_target}
-    rule = LastTrunk(threshold or 0, trials(working, most // _LAST_TRUNK_SAVING))
+    rule = LastTrunk(threshold or 0, trials(working, most // _LAST_TRUNK_SAVING, None))
     for done, name in enumerate(by_load, 1):
         sizes = rule.first_size(sizes, name)
         report(done)

@@ -68,7 +68,8 @@ class Judge:
 
     def _simulated(self, sizes: Array, trials: Trials) -> Seen:
         if result := trials.result(self.named(sizes)):
-            return self._read(sizes, getattr(result, self._target.table), result.estimates, result.calls)
+            calls = result.calls + result.test_calls
+            return self._read(sizes, getattr(result, self._target.table), result.estimates, calls)
         endless = np.full(len(self._sketch.traffic), math.inf)
         return Seen(sizes, endless, np.zeros(len(endless)), np.zeros(len(sizes)), 1)
 

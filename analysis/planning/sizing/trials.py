@@ -8,11 +8,15 @@ import pandas as pd
 
 from throwdown.simulator.basics.errors import NoSteadyState, quoted
 from throwdown.simulator.basics.frames import rows_where
+from throwdown.simulator.estimators import run_near, why_not_rare
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.precision import lengthened
+from throwdown.simulator.rare.measuring import Aim
 from throwdown.simulator.results.figures import estimate
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.results.warnings import has_settled
+from throwdown.simulator.runner import Runner
+from throwdown.simulator.setup.planner import CALLS, make_plan
 
 from ...theory.prediction import predict
 from ...theory.system import EXACT
@@ -26,6 +30,8 @@ UNSTEADY = "no steady state"
 # A run is looked at again each time it grows, so a decision asks for three standard errors rather than two.
 _MARGIN = 1.5
 _GROWTH = 5
+_SMALL = 1e-4  # a target for the loss, below which the estimator `rare` is used
+_FIRST_PRECISION = 0.2
 _SET_UP = 2_000  # calls that could be run in the time it takes to set up one replication
 
 
@@ -50,6 +56,20 @@ class Evidence(NamedTuple):
 def reach(value: pd.Series | float, end: pd.Series | float) -> pd.Series | float:
     """One end of an interval, moved out as far as a decision asks."""
     return value + _MARGIN * (end - value)
+
+
+def simulator_for(first: Scenario, target: Target | None, runner: Runner, budget: int) -> Callable[[Scenario], Result]:
+    """For runs that start as long as `first`. A small loss is tested, and the better, the longer the run."""
+    estimator = first.run.estimator
+    is_small = target and target.measure in ("loss", "blocking") and (target.level < _SMALL or estimator == "rare")
+    if not (target and is_small) or estimator == "plain" or why_not_rare(first, runner):
+        return lambda trial: runner.run(make_plan(trial))
+
+    def simulate(trial: Scenario) -> Result:
+        growth = (trial.run.duration or trial.run.calls or CALLS) / (first.run.duration or first.run.calls or CALLS)
+        return run_near(make_plan(trial), runner, Aim(_FIRST_PRECISION / math.sqrt(growth), target.level), budget)
+
+    return simulate
 
 
 class Trials:
@@ -85,7 +105,7 @@ class Trials:
         result = self.result(sizes)
         if result is None:
             return False
-        factor = min(_GROWTH, self.budget / (result.calls + _SET_UP * result.replications))
+        factor = min(_GROWTH, self.budget / (result.calls + result.test_calls + _SET_UP * result.replications))
         if factor < 1.2 or not (longer := lengthened(result, factor)):
             return False
         self._run(sizes, longer)
@@ -114,9 +134,8 @@ class Trials:
             verdict, rows = TOO_CLOSE, rows[~is_met]
         worst = rows.loc[target.shortfall(rows.value).idxmax()]
         value, low, high = map(float, worst[["value", "low", "high"]])
-        return found._replace(
-            traffic=worst["name"], value=value, low=low, high=high, verdict=verdict, calls=result.calls
-        )
+        calls = result.calls + result.test_calls
+        return found._replace(traffic=worst["name"], value=value, low=low, high=high, verdict=verdict, calls=calls)
 
     def of_each_traffic(self, sizes: Sizes, target: Target) -> list[Evidence]:
         """Of those that have calls, with the worst served first."""
