@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from ..compiled.arrays import Array
+from ..compiled.vectors import WORD
 from ..model.laws import Law
 from ..model.scenario import Scenario
 from ..model.traffic import Traffic
 
-_SHORT, _LONG = 2, 7  # holding times, in which a group fills, and in which a network forgets how it started
+_SHORT, _LONG = 1, 7  # holding times, in which a group fills, and in which a network forgets how it started
 _LEFT_OF_THE_START = 2e-3  # the share of the first calls that may remain
 _SELDOM = 4  # standard deviations
 _YOUNGEST = 1 / 32  # of a holding time: the band next to the instant
@@ -71,8 +72,10 @@ class Ages:
         if not self.horizon:
             return np.zeros(1)
         means = [law.mean for law in self._laws]
-        fine = np.geomspace(max(means), _YOUNGEST * min(means), _FINE_BANDS + int(math.log2(max(means) / min(means))))
-        return np.concatenate([np.geomspace(self.horizon, max(means), _COARSE_BANDS, endpoint=False), fine, [0]])
+        count = min(_FINE_BANDS + int(math.log2(max(means) / min(means))), WORD - _COARSE_BANDS - 1)
+        middle = min(max(means), self.horizon / 2)
+        fine = np.geomspace(middle, _YOUNGEST * min(means), count)
+        return np.concatenate([np.geomspace(self.horizon, middle, _COARSE_BANDS, endpoint=False), fine, [0]])
 
     @cached_property
     def arriving(self) -> Array:

@@ -61,7 +61,7 @@ class Findings:
         traffics = [scenario.traffic[names[number]] for number in numbers]
         tester = Tester(self.bench, self.plan, numbers, events, horizon_of(scenario, traffics))
         scout = Scout(tester)
-        has_way = np.array([scout.search(place) for place in range(len(events))])
+        has_way = np.array([scout.search(place, is_asked=own) for place, own in enumerate(is_asked)])
         self._chances |= dict.fromkeys(events[is_asked & ~has_way & ~was_seen].tolist(), (0.0, 0.0, NEGLIGIBLE))
         if not (is_asked := is_asked & has_way).any():
             return

@@ -51,10 +51,12 @@ class Scout:
         costs = self._descents.costs(self._descents.learnt(event, sample))
         return not start.pushed and costs[list(start.held)].sum() < SMALL_COST
 
-    def search(self, event: int) -> bool:
+    def search(self, event: int, *, is_asked: bool) -> bool:
         """Add the ways that this event needs. Returns whether it has any."""
         first = self._descents.descend(event, Start(), DEAREST)
-        starts = [Start(), *self._pushes(first, -first.log_chance(event) if first else DEAREST)]
+        starts = [Start()]
+        if is_asked or not first or len(self._loads) <= _FEW_TRAFFICS:  # else it has the ways of the losses to draw on
+            starts += self._pushes(first, -first.log_chance(event) if first else DEAREST)
         most = len(starts) + _MOST_HOLDS
         best = square = -math.inf
         for start in starts:  # which grows meanwhile

@@ -10,15 +10,19 @@ import numpy as np
 
 from ..compiled.aliases import alias_tables, pick_traffic
 from ..compiled.arrays import Array, signed, unsigned
-from ..compiled.durations import EXPONENTIAL, Laws, draw
+from ..compiled.durations import CONSTANT, EXPONENTIAL, Laws, draw
 from ..compiled.jit import compiled, inlined
 from ..compiled.randomness import HOLDING, exponential, fold, pick, uniform
-from ..compiled.ticks import to_ticks
+from ..compiled.ticks import NEVER, to_ticks
+from ..compiled.vectors import WORD, count_bits, word_at_most
 from ..setup.calls import CALL, NO_MORE_CALLS
 from ..setup.plan import Plan
-from .ways import Mixture
+from .ways import ARRIVED, PRESENT, Mixture
 
-_TIMES, _PICKS, _LENGTHS, _FATES, _KEEPING = map(signed, range(-1, -6, -1))  # no call has such a number
+_GAP, _PICK, _LENGTH, _KEEP = map(signed, range(4))  # rows of draws. Less 5, they are keys that no call has
+_REMAINDER = signed(-1)
+_FIRST_PROBE = 2**40  # the calls at the instants are numbered apart
+_BLOCK = 512
 _TOO_MANY = -1
 
 
@@ -28,72 +32,83 @@ class _Rates(NamedTuple):
     drawn: Array  # [row]: calls, on average
     aliases: Array  # [row, traffic]
     kept: Array  # [way, traffic]: the chance of keeping one that misses the peak
-    ends: Array  # [band]: ticks from the start of a test
+    horizon: int  # ticks
+    ends: Array  # [band]: ticks from the start of a test, padded to a word
     numbers: Array  # [traffic]: in the whole network
     holding: Array  # [traffic]: its law
     laws: Laws
-    staying: Array  # [traffic]: the chance that a call of band 0 stays
+    staying: Array  # [traffic]: a call of band 0 outlasts the instant if a unit exponential is below this
     remainders: Array  # [traffic, quantile]: ticks
 
 
 @inlined
-def _holding(rates: _Rates, stream: int, call: int, band: int, traffic: int) -> int:
-    if band == 0:
-        if uniform(fold(stream, _FATES), call) < rates.staying[traffic]:
-            return signed(rates.ends[-1] + 1)
-        return signed(rates.remainders[traffic, pick(fold(stream, _LENGTHS), call, rates.remainders.shape[1])] + 1)
-    law = rates.holding[traffic]
-    if rates.laws.table[law].kind == EXPONENTIAL:
-        return to_ticks(rates.laws.table[law].scale * exponential(fold(stream, _LENGTHS), call))
-    return draw(rates.laws.table, rates.laws.values, signed(law), stream, call, signed(0), HOLDING)
+def _draw_block(stream: int, first: int, draws: Array) -> None:
+    """For the next calls. The compiler runs this loop in vectors."""
+    for_gaps, for_picks = fold(stream, _GAP - 5), fold(stream, _PICK - 5)
+    for_lengths, for_keeping = fold(stream, _LENGTH - 5), fold(stream, _KEEP - 5)
+    gaps, picks, lengths, keeping = draws[_GAP], draws[_PICK], draws[_LENGTH], draws[_KEEP]
+    for index in range(len(gaps)):
+        gaps[index] = exponential(for_gaps, first + index)
+        picks[index] = uniform(for_picks, first + index)
+        lengths[index] = exponential(for_lengths, first + index)
+        keeping[index] = uniform(for_keeping, first + index)
 
 
 @inlined
-def _bands_before(ends: Array, time: int) -> int:
-    """Those that have ended before this time."""
-    count = 0
-    for band in range(len(ends)):
-        count += ends[band] < time
-    return count
+def _holding(rates: _Rates, stream: int, call: int, band: int, traffic: int, length: float) -> int:
+    """`length` is a unit exponential."""
+    if band == 0:
+        if length < rates.staying[traffic]:
+            return signed(rates.horizon + 1)
+        return signed(rates.remainders[traffic, pick(fold(stream, _REMAINDER), call, rates.remainders.shape[1])] + 1)
+    law = rates.laws.table[rates.holding[traffic]]
+    if law.kind <= CONSTANT:
+        return to_ticks(law.scale * (length if law.kind == EXPONENTIAL else 1.0))
+    return draw(rates.laws.table, rates.laws.values, signed(rates.holding[traffic]), stream, call, signed(0), HOLDING)
 
 
 @compiled
-def _fill(rates: _Rates, ways: Array, peaks: Array, stream: int, calls: Array, arrived: Array, ended: Array) -> int:
-    """Returns the number of calls, unless they are too many. `peaks` is [test, traffic], and holds bands."""
-    bands, traffics, horizon = len(rates.ends), len(rates.numbers), rates.ends[-1]
-    for_times, for_picks, for_keeping = fold(stream, _TIMES), fold(stream, _PICKS), fold(stream, _KEEPING)
+def _fill(rates: _Rates, ways: Array, peaks: Array, stream: int, draws: Array, calls: Array, counts: Array) -> int:
+    """Returns the number of calls, unless they are too many.
+
+    `peaks` is [test, traffic]. `counts` is [test, arrived or ended, band, traffic].
+    """
+    bands, traffics, horizon = counts.shape[2] - 1, len(rates.numbers), rates.horizon
     made = number = signed(0)
     for test in range(len(ways)):
         way, start, begins = unsigned(ways[test]), test * (horizon + 1), signed(0)
+        arrived, ended, own_peaks = counts[test, 0], counts[test, 1], peaks[test]
         for band in range(bands):
             row, ends = unsigned(way * bands + band), rates.ends[band]
             gap, place = 1 / rates.drawn[row], 0.0
             while True:
+                at = unsigned(number & (_BLOCK - 1))
+                if at == 0:
+                    _draw_block(stream, number, draws)
                 number += 1
-                place += gap * exponential(for_times, number)
+                place += gap * draws[_GAP, at]
                 if place >= 1:
                     break
                 if made + traffics + 1 >= len(calls):
                     return _TOO_MANY
                 time = min(begins + int(place * (ends - begins)), horizon - 1) if band else 0
-                traffic = pick_traffic(rates.aliases, row, uniform(for_picks, number))
-                end = min(time + _holding(rates, stream, number, band, traffic), horizon + 1)
-                gone = unsigned(max(_bands_before(rates.ends, end), band))
-                peak = peaks[test, traffic]
-                is_kept = ((band <= peak) & (peak < gone)) | (uniform(for_keeping, number) < rates.kept[way, traffic])
-                call = calls[made]
+                traffic = pick_traffic(rates.aliases, row, draws[_PICK, at])
+                end = min(time + _holding(rates, stream, number, band, traffic, draws[_LENGTH, at]), horizon + 1)
+                gone = unsigned(max(count_bits(word_at_most(rates.ends, signed(0), end - 1)), band))
+                peak = own_peaks[traffic]
+                is_kept = ((band <= peak) & (peak < gone)) | (draws[_KEEP, at] < rates.kept[way, traffic])
+                call = calls[np.uint64(made)]
                 call.id, call.traffic = number, rates.numbers[traffic]
                 call.time, call.holding = start + time, end - time
-                arrived[test, band, traffic] += is_kept
-                ended[test, gone, traffic] += is_kept
+                arrived[band, traffic] += is_kept
+                ended[gone, traffic] += is_kept
                 made += is_kept
             begins = ends
         if made + traffics >= len(calls):
             return _TOO_MANY
         for own in rates.numbers:
-            number += 1
             call = calls[made]
-            call.id, call.time, call.traffic, call.holding = number, start + horizon, own, 0
+            call.id, call.time, call.traffic, call.holding = _FIRST_PROBE + made, start + horizon, own, 0
             made += 1
     return made
 
@@ -114,25 +129,26 @@ class RaisedSource:
             drawn=drawn.sum(axis=1),
             aliases=alias_tables(drawn / drawn.mean(axis=1, keepdims=True)),
             kept=1 / np.array([way.raises for way in mixture.ways]),
-            ends=ends,
+            horizon=self.horizon,
+            ends=np.append(ends, np.full(WORD - len(ends), NEVER)),
             numbers=numbers.astype(np.uint32),
             holding=plan.network.tables.traffic["holding"][numbers].astype(np.uint32),
             laws=plan.network.tables.laws,
-            staying=ages.lasting[0, -2] / ages.arriving[0],
+            staying=-np.log(np.maximum(1 - ages.lasting[0, -2] / ages.arriving[0], 1e-300)),
             remainders=(ages.remainders / plan.tick).astype(np.int64),
         )
 
     def batch(self, tests: int, stream: int, generator: np.random.Generator) -> tuple[Array, Array]:
         """The calls of so many tests, and their counts."""
-        bands, traffics = len(self._rates.ends), len(self._rates.numbers)
+        bands, traffics = self._peaks_so_far.shape[1:]
         ways = generator.choice(len(self._shares), tests, p=self._shares)
         peaks = (self._peaks_so_far[ways] < generator.random((tests, 1, traffics))).sum(axis=1)
         room = int(1.1 * self._calls[ways].sum()) + 1000
         while True:
-            calls = np.empty(room, CALL)
-            arrived, ended = np.zeros((2, tests, bands + 1, traffics), np.int32)
-            if (made := _fill(self._rates, ways, peaks, stream, calls, arrived, ended)) != _TOO_MANY:
+            calls, counts = np.empty(room, CALL), np.zeros((tests, 2, bands + 1, traffics), np.int32)
+            if (made := _fill(self._rates, ways, peaks, stream, np.empty((4, _BLOCK)), calls, counts)) != _TOO_MANY:
                 break
             room *= 2
         calls[made] = NO_MORE_CALLS
-        return calls[: made + 1], np.stack([arrived, np.cumsum(arrived - ended, axis=1, dtype=np.int32)], axis=1)
+        counts[:, PRESENT] = np.cumsum(counts[:, ARRIVED] - counts[:, 1], axis=1)
+        return calls[: made + 1], counts

@@ -14,7 +14,7 @@ _FIRST_TESTS = 1500
 _TESTS_OF_A_WAY = 400
 _FEWEST_ROUNDS = 3
 _MOST_CELLS = 5_000_000  # tests in a round, times bands and traffics
-_WELL_TUNED, _JUST_TUNED = 100, 25  # tests of equal weight: for all the losses together, and for each
+_WELL_TUNED, _JUST_TUNED = 100, 25  # tests of equal weight: for many losses together, and for each
 _LEAST_WORTH = 25
 _FEW_HITS = 10
 _EVEN_SHARE = 0.2  # of the tests, which is dealt evenly so that no way goes untried
@@ -80,13 +80,14 @@ class _Round:
 def _fitted(tester: Tester, scout: Scout, is_asked: Array) -> tuple[Mixture, _Round]:
     mixture = Mixture.even([Way.first(tester.ages, raises) for raises in scout.ways])
     size = max(_FIRST_TESTS, _TESTS_OF_A_WAY * len(scout.ways))
+    enough = min(_JUST_TUNED * (1 + len(tester.numbers)), _WELL_TUNED)
     rounds = 0
     while True:
         seen = _Round(mixture, tester.run(mixture, size))
         mixture = seen.refitted(scout.owners, is_asked)
         rounds += 1
-        is_tuned = seen.worths[is_asked].min() >= _JUST_TUNED and worth(seen.log_needs(is_asked * 1.0)) >= _WELL_TUNED
-        is_dear = 6 * size > tester.affordable(mixture) or size * tester.ages.arriving.size > _MOST_CELLS
+        is_tuned = seen.worths[is_asked].min() >= _JUST_TUNED and worth(seen.log_needs(is_asked * 1.0)) >= enough
+        is_dear = 20 * size > tester.affordable(mixture) or size * tester.ages.arriving.size > _MOST_CELLS
         if rounds >= _FEWEST_ROUNDS and (is_tuned or is_dear):
             return mixture, seen
         if rounds > 1 and not is_tuned:

@@ -64,8 +64,8 @@ def test_intervals_cover_a_loss_that_comes_about_in_two_ways(monkeypatch):
     assert sum(map(covers, range(12))) >= 9  # of 95 % intervals, fewer would cover once in 400 times
     search = Scout.search
 
-    def one_way_only(scout, event):
-        found = search(scout, event)
+    def one_way_only(scout, event, **options):
+        found = search(scout, event, **options)
         del scout.ways[1:], scout.owners[1:]
         scout.ways[0][2] = 1
         return found and event == 0
