@@ -16,9 +16,10 @@ import numpy as np
 from ...formulas.overflow import moments
 from ..stages import staging
 from ..system import Declined, Row, System, at_group, kind_of
-from .stage import Known, Load, Solved, joined, solve, source_of, total
+from .stage import Known, Load, Solved, Swings, joined, solve, source_of, total
 
 _MOST_OFFERS = 100_000  # of a traffic to a stage
+LOADS = ("offered", "carried", "overflow", "blocking")
 
 
 class Parcel(NamedTuple):
@@ -26,6 +27,24 @@ class Parcel(NamedTuple):
 
     offered: float
     overflow: float
+
+
+def parcel_rows(
+    system: System, group: str, parcels: dict[str, Parcel], kind: str, measures: tuple[str, ...]
+) -> Iterator[Row]:
+    """The rows of a group, and of each traffic's parcel there."""
+    whose: dict[Sequence[str], list[str]] = {group: list(parcels)}
+    if system.table == "parcels":
+        whose |= {(name, group): [name] for name in parcels}
+    for key, names in whose.items():
+        own = [(parcels[name], system.traffic[name].mean_holding) for name in names]
+        offered = math.fsum(parcel.offered for parcel, _ in own)
+        overflow = math.fsum(parcel.overflow for parcel, _ in own)
+        offers = math.fsum(parcel.offered / holding for parcel, holding in own)  # attempts a second
+        refused = math.fsum(parcel.overflow / holding for parcel, holding in own)
+        values = {"offered": offered, "carried": max(offered - overflow, 0), "overflow": overflow}
+        values["blocking"] = min(refused / offers, 1) if offers else 0.0
+        yield from at_group(key, kind, offers, **{measure: values[measure] for measure in measures})
 
 
 def _paths(system: System) -> tuple[dict[str, list[int]], set[int]]:
@@ -109,8 +128,11 @@ class Flow:
         feeders = {name: feeder for name, (feeder, _) in streams.items()}
         group, trunks = self.stages[index]
         stage = Solved(group, len(trunks), dict(zip(streams, offers, strict=True)), feeders, is_last)
-        solve(stage, swings, self.system, self.rule, self._known)
+        self._solve(index, stage, swings)
         self.solved[index] = stage
+
+    def _solve(self, index: int, stage: Solved, swings: Swings) -> None:
+        solve(stage, swings, self.system, self.rule, self._known)
 
     def is_exact(self, indices: list[int]) -> bool:
         """Whether the mean loads at these stages are exact."""
@@ -118,6 +140,9 @@ class Flow:
 
     def is_peaked(self, indices: list[int]) -> bool:
         return any(self.solved[index].is_peaked for index in indices)
+
+    def peaked_groups(self) -> list[str]:
+        return [group for group, stages in self.by_group.items() if self.is_peaked(stages)]
 
     def whole_groups(self) -> Iterator[tuple[str, Solved]]:
         """The solved groups that are one stage, with every trunk in use."""
@@ -145,21 +170,8 @@ class Flow:
         return {measure: total(joined(own, self.rule)[0]) for measure, own in streams.items()}
 
     def group_rows(self, group: str, measures: tuple[str, ...]) -> Iterator[Row]:
-        system = self.system
-        kind = kind_of(self.is_exact(self.by_group[group]))
-        parcels = {name: self.parcel(name, group) for name in system.users[group]}
-        whose: dict[Sequence[str], list[str]] = {group: list(parcels)}
-        if system.table == "parcels":
-            whose |= {(name, group): [name] for name in parcels}
-        for key, names in whose.items():
-            own = [(parcels[name], system.traffic[name].mean_holding) for name in names]
-            offered = math.fsum(parcel.offered for parcel, _ in own)
-            overflow = math.fsum(parcel.overflow for parcel, _ in own)
-            offers = math.fsum(parcel.offered / holding for parcel, holding in own)  # attempts a second
-            refused = math.fsum(parcel.overflow / holding for parcel, holding in own)
-            values = {"offered": offered, "carried": max(offered - overflow, 0), "overflow": overflow}
-            values["blocking"] = min(refused / offers, 1) if offers else 0.0
-            yield from at_group(key, kind, offers, **{measure: values[measure] for measure in measures})
+        parcels = {name: self.parcel(name, group) for name in self.system.users[group]}
+        return parcel_rows(self.system, group, parcels, kind_of(self.is_exact(self.by_group[group])), measures)
 
     def blocking(self, name: str) -> float | None:
         """The share of a traffic's attempts that overflow its whole route, if that is solved."""

@@ -29,10 +29,6 @@ def _trunk_rows(solved: Flow, group: str) -> Iterator[Row]:
         yield Row("trunk", group, "carried", loads, kind_of(stage.is_chain), at=trunks)
 
 
-def _peaked_groups(solved: Flow) -> list[str]:
-    return [group for group, stages in solved.by_group.items() if solved.is_peaked(stages)]
-
-
 def _is_real(system: System, stage: Solved) -> bool:
     """Whether a stage's variances are exact, as well as its means."""
     return stage.is_chain and system.is_exponential(stage.offers)
@@ -85,7 +81,7 @@ def equivalent_random(system: System, rule: str = "equivalent-random") -> Iterat
     """Wilkinson's method, through any number of stages and through straight gradings."""
     solved = flow(system, rule)
     whole = dict(solved.whole_groups())
-    for group in _peaked_groups(solved):
+    for group in solved.peaked_groups():
         yield from solved.group_rows(group, ("offered", *_MEANS))
         yield from _trunk_rows(solved, group)
         variances = {f"{measure}_variance": load.variance for measure, load in solved.moments_at(group).items()}
@@ -115,9 +111,9 @@ def _approximate(rows: Iterator[Row]) -> Iterator[Row]:
 
 
 def _rival(system: System, rule: str, scope: str) -> Iterator[Row]:
-    if _peaked_groups(flow(system, "equivalent-random")):
+    if flow(system, "equivalent-random").peaked_groups():
         solved = flow(system, rule)
-        for group in _peaked_groups(solved):
+        for group in solved.peaked_groups():
             yield from _approximate(
                 row for row in solved.group_rows(group, ("overflow", "blocking")) if row.scope == scope
             )

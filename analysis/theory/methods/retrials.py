@@ -7,7 +7,7 @@ from throwdown.simulator.model.traffic import Retry
 
 from ...formulas import poisson, retrials
 from ..system import APPROXIMATION, LOWER, Declined, Row, System, at_group, kind_of
-from .flow import Flow, flow
+from .flow import LOADS, Flow, flow
 from .one_group import Alone, alone
 
 _MOST_LEVELS = 15_000  # of calls due to retry, which take about a second
@@ -114,7 +114,7 @@ def random_resubmission(system: System) -> Iterator[Row]:
     else:
         raise Declined("the resubmitted load does not settle")
     for group in solved.by_group:
-        rows = solved.group_rows(group, ("offered", "carried", "overflow", "blocking"))
+        rows = solved.group_rows(group, LOADS)
         yield from (row._replace(kind=APPROXIMATION) for row in rows)
     for name, (attempts, loss) in outcomes.items():
         yield from system.service(name, APPROXIMATION, blocking=shares[name], loss=loss, attempts=attempts)

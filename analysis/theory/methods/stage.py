@@ -75,6 +75,12 @@ class Solved:
         """The stage whose bursts a traffic's overflow has, and its erlangs. A stage of 0 trunks changes nothing."""
         return self if self.size else self.feeders[name], self.overflows[name].mean
 
+    def pass_on(self, blocking: dict[str, float], peakedness: float) -> None:
+        """Let this share of each traffic overflow."""
+        for name, share in blocking.items():
+            part = self.offers[name].mean * share
+            self.overflows[name] = Load(part, part * peakedness) if self.size else self.offers[name]
+
     def whole_feeders(self) -> "list[Solved] | None":
         """The stages that feed this one, if each is a chain and sends all its overflow here."""
         feeders = list(dict.fromkeys(stage for stage in self.feeders.values() if stage))
@@ -178,7 +184,5 @@ def solve(stage: Solved, swings: Swings, system: System, rule: str, known: Known
     if rule == "hayward" and mean:
         blocking = equivalent.hayward(mean, variance, stage.size)
     peakedness = spread / over if over and rule != "erlang-b" else 1.0
-    for name, share in _shares(stage, blocking, rule).items():
-        part = stage.offers[name].mean * share
-        stage.overflows[name] = Load(part, part * peakedness) if stage.size else stage.offers[name]
+    stage.pass_on(_shares(stage, blocking, rule), peakedness)
     stage.swings = _swings_passed_on(stage, swings)
