@@ -233,7 +233,8 @@ class _Finding:
         """What is predicted of the first of these figures that has any theory."""
         for key, subject in subjects.items():
             if rivals := self.summary.rivals(key):
-                words = f"For {subject}, {', and '.join(map(_prediction, rivals))}"
+                *others, last = map(_prediction, rivals)
+                words = f"For {subject}, {', '.join([*others, f'and {last}']) if others else last}"
                 if self.scenario.is_steady or rivals[-1].method == TRANSIENT:
                     return f"{words}."
                 return f"{words}, taking each step as steady."

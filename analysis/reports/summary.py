@@ -13,7 +13,7 @@ from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.figures import estimate, figure
 from throwdown.simulator.results.result import Result
 
-from ..theory.catalogue import LAST_RESORT
+from ..theory.catalogue import LAST_RESORT, METHODS
 from ..theory.comparison import FAULTS
 from ..theory.system import APPROXIMATION, EXACT
 from .focus import Figure, final_group, group_measure, service_measures
@@ -44,12 +44,13 @@ class Summary:
         return estimate(row.value, row.low, row.high, key.measure)
 
     def rivals(self, key: Figure) -> list[Any]:
-        """The best prediction of a figure, then what a calculator would say if that differs."""
+        """The best prediction of a figure, the classical one on which it improves, and what a calculator would say."""
         if not self.theory.get(key):
             return []
         best, *others = self.theory[key]
         calculators = [row for row in others if row.method in _CALCULATORS and row.kind == APPROXIMATION]
-        return [best, *calculators[:1]]
+        classical = [row for row in others if row.method == METHODS[best.method].improves_on]
+        return [best, *classical, *calculators[:1]]
 
     def _header(self, first: str) -> list[str]:
         if self.result:
@@ -107,7 +108,7 @@ class Summary:
                 key = Figure("group", name, group_measure(scenario, name))
                 has_room = name == final or len(shown) < MOST_ROWS
                 trunks = f"{min(group.by_step)} to {group.trunks}" if group.by_step else group.trunks
-                rows += self._rows(f"{name} ({trunks})", key, self.rivals(key)[: 2 if has_room else 1])
+                rows += self._rows(f"{name} ({trunks})", key, self.rivals(key)[: None if has_room else 1])
         note = f"The {len(shown)} most shared of {len(scenario.groups):,}." if len(shown) < len(scenario.groups) else ""
         return Sheet("Groups", self._header("group (trunks)"), rows, note)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .markov.measures import markov
 from .markov.stand_in import as_exponential
-from .methods import loss_networks, one_group, one_link, overflow, priorities, retrials
+from .methods import bursts, loss_networks, one_group, one_link, overflow, priorities, retrials
 from .system import Row, System
 
 
@@ -14,11 +14,14 @@ class Method(NamedTuple):
     title: str  # its name in a sentence
     knows_peakedness: bool = False  # otherwise it takes peaked traffic as random, and is then only an approximation
     is_for_any_queue: bool = False  # otherwise it is not tried on a system that is `beyond_the_classics`
+    improves_on: str = ""  # a classical method, whose figure is shown beside its own
 
 
 TRANSIENT = "transient"  # it takes a whole day at once, and so says nothing of a steady system
 LAST_RESORT = "as-exponential"  # it is slow, so it is tried only by name, or for traffic that no other method covers
-# Where several methods predict one figure, the best is the first exact one, or else the first.
+COSTLY_APPROXIMATIONS = ("interrupted-poisson", LAST_RESORT)  # they are never exact
+# Where several methods predict one figure, the best is the first exact one, or else the first. So of those that apply
+# to the same cases, the one with the smaller errors in `validate` comes first.
 METHODS = {
     TRANSIENT: Method(lambda system: (), "the transient solution"),
     "poisson": Method(one_group.poisson, "Poisson's law", knows_peakedness=True, is_for_any_queue=True),
@@ -35,6 +38,12 @@ METHODS = {
     "guard-channels": Method(one_link.guard_channels, "the formula of guard channels"),
     "product-form": Method(loss_networks.product_form, "the product form"),
     "random-resubmission": Method(retrials.random_resubmission, "the method of random resubmission"),
+    "interrupted-poisson": Method(
+        bursts.interrupted_poisson,
+        "the interrupted Poisson method",
+        knows_peakedness=True,
+        improves_on="equivalent-random",
+    ),
     "parcel-rule": Method(overflow.parcel_rule, "the parcel rule", knows_peakedness=True),
     "equivalent-random": Method(overflow.equivalent_random, "the equivalent random method", knows_peakedness=True),
     "brockmeyer": Method(overflow.brockmeyer, "Brockmeyer's formula", knows_peakedness=True),

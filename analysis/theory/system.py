@@ -47,6 +47,7 @@ class System:
     table: str  # the table that is wanted; rows for others may be left out
     states: int  # the most that the Markov solver may take
     effort: float = 1.0  # a factor on the work that any other costly method may do
+    part: float = 1.0  # its share of the scenario's traffics
     memo: dict[Any, Any] = field(default_factory=dict)  # for work that several methods share
 
     @cached_property
@@ -66,6 +67,15 @@ class System:
     def mean_holding(self) -> float:
         """Of all the scenario's calls."""
         return self.scenario.mean_holding
+
+    @property
+    def shared_effort(self) -> float:
+        """For a method whose work in all the systems of a scenario should be no more than twice that in one."""
+        return self.effort * min(2 * self.part, 1)
+
+    @property
+    def wants_means(self) -> bool:
+        return self.table not in ("trunks", "distributions")
 
     def has(self, key: str) -> bool:
         """Whether any traffic has this key set: retry, sources, patience, is_peaked or is_wide."""
@@ -153,7 +163,7 @@ def systems_of(scenario: Scenario, loads: Mapping[str, float], table: str, state
         by_root[root(scenario.traffic[name].groups[0])].append(name)
     whole = System(scenario, scenario.traffic, table, states)
     return [
-        whole.with_loads({name: loads[name] for name in members})
+        replace(whole, part=len(members) / len(names)).with_loads({name: loads[name] for name in members})
         for members in by_root.values()
         if not any(scenario.traffic[name].records for name in members)
     ]

@@ -16,7 +16,7 @@ from throwdown.simulator.results.warnings import FEW_LOSSES
 from throwdown.simulator.runner import Runner
 from throwdown.simulator.setup.planner import make_plan
 
-from ...theory.catalogue import LAST_RESORT, METHODS, TRANSIENT
+from ...theory.catalogue import COSTLY_APPROXIMATIONS, METHODS, TRANSIENT
 from ...theory.prediction import predict
 from ...theory.system import BOUNDS, EXACT
 from .trial import BUDGET, FINE, FIRST_RUN, Truth
@@ -24,7 +24,7 @@ from .trunks import SAME, error_in_trunks, resized
 
 _Figure = tuple[str, str]  # a subject and a measure
 _SET_UP = 2000  # calls that cost as much as starting a replication
-_SLOW = {"markov", TRANSIENT, LAST_RESORT, "w-formula", "product-form", "random-resubmission"}
+_SLOW = {"markov", TRANSIENT, "w-formula", "product-form", "random-resubmission", *COSTLY_APPROXIMATIONS}
 _STEPS_OF_SCALE = {100: 0.1, 600: 0.05, 4000: 0.02, math.inf: 0.01}  # by the load, as large groups are touchier
 
 

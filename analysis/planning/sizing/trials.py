@@ -14,6 +14,7 @@ from throwdown.simulator.results.figures import estimate
 from throwdown.simulator.results.result import Result
 from throwdown.simulator.results.warnings import has_settled
 
+from ...theory.catalogue import COSTLY_APPROXIMATIONS, METHODS
 from ...theory.prediction import predict
 from ...theory.system import EXACT
 from .target import Sizes, Target, with_trunks
@@ -128,7 +129,9 @@ class Trials:
         key = frozenset(sizes.items())
         if key not in self._exact:
             try:
-                self._exact[key] = rows_where(predict(with_trunks(self.scenario, sizes), target.table), kind=EXACT)
+                methods = METHODS.keys() - COSTLY_APPROXIMATIONS
+                rows = predict(with_trunks(self.scenario, sizes), target.table, methods=methods)
+                self._exact[key] = rows_where(rows, kind=EXACT)
             except NoSteadyState:
                 self._exact[key] = pd.DataFrame(columns=["scope", "name", "measure", "predicted"]).astype(
                     {"predicted": float}
