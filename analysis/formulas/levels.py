@@ -14,8 +14,13 @@ MOST_CELLS = 30_000_000
 MOST_LEVELS = 300_000
 
 
-def joint_law(a: float, x: int, top: int, rate: float, *, returns: bool, persistence: float = 1.0) -> Array:
-    """f[m, n] for n up to `top`, with a > 0. Each of the n leaves at `rate`; if it `returns`, it tries the trunks."""
+def joint_law(
+    a: float, x: int, top: int, rate: float, *, returns: bool, joining: float = 1.0, persistence: float = 1.0
+) -> Array:
+    """f[m, n] for n up to `top`, with a > 0. Each of the n leaves at `rate`; if it `returns`, it tries the trunks.
+
+    On finding them full, a new call joins the n with the chance `joining`, and one of those stays with `persistence`.
+    """
     from scipy.linalg.lapack import dgtsv
 
     if (x + 1) * (top + 1) > MOST_CELLS or top > MOST_LEVELS:
@@ -38,7 +43,7 @@ def joint_law(a: float, x: int, top: int, rate: float, *, returns: bool, persist
         level /= total
         scale = scales[n] = scale + math.log(total)
         inflow = n * rate * (np.append(0.0, level[:-1]) if returns else level)
-        full = n * rate * (level[:x].sum() + level[x] * (1 - persistence if returns else 1)) / (a * persistence)
+        full = n * rate * (level[:x].sum() + level[x] * (1 - persistence if returns else 1)) / (a * joining)
     with np.errstate(divide="ignore"):  # level 0 is left only by way of m = x, so it follows from the cuts between m
         logs = np.zeros(x + 1)
         fed = np.log(np.cumsum(inflow))

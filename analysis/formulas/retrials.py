@@ -24,7 +24,7 @@ def _settled_law(a: float, x: int, s: float, positions: float, persistence: floa
     top = 32 + int(2 * max(a - x, 0) / (s * (1 - persistence))) if persistence < 1 else 32
     while True:
         top = int(min(top, positions))
-        law = joint_law(a, x, top, s, returns=True, persistence=persistence)
+        law = joint_law(a, x, top, s, returns=True, joining=persistence, persistence=persistence)
         if top == positions or law[:, -1].sum() * top <= 1e-13 * law[:, 1:].sum():
             return law
         top *= 3

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .markov.measures import markov
 from .markov.stand_in import as_exponential
-from .methods import bursts, loss_networks, one_group, one_link, overflow, priorities, retrials
+from .methods import bursts, loss_networks, one_group, one_link, overflow, priorities, retrials, routes
 from .system import Row, System
 
 
@@ -19,7 +19,7 @@ class Method(NamedTuple):
 
 TRANSIENT = "transient"  # it takes a whole day at once, and so says nothing of a steady system
 LAST_RESORT = "as-exponential"  # it is slow, so it is tried only by name, or for traffic that no other method covers
-COSTLY_APPROXIMATIONS = ("interrupted-poisson", LAST_RESORT)  # they are never exact
+COSTLY_APPROXIMATIONS = ("interrupted-poisson", "equivalent-route", LAST_RESORT)  # they are never exact
 # Where several methods predict one figure, the best is the first exact one, or else the first. So of those that apply
 # to the same cases, the one with the smaller errors in `validate` comes first.
 METHODS = {
@@ -33,6 +33,7 @@ METHODS = {
     "erlang-a": Method(one_group.erlang_a, "Erlang A"),
     "finite-queue": Method(one_group.finite_queue, "the formula of a finite queue"),
     "erlang-c": Method(one_group.erlang_c, "Erlang C"),
+    "equivalent-route": Method(routes.equivalent_route, "the equivalent route method", improves_on="w-formula"),
     "w-formula": Method(retrials.w_formula, "Wilkinson's W-formula"),
     "kaufman-roberts": Method(one_link.kaufman_roberts, "the Kaufman–Roberts recursion"),
     "guard-channels": Method(one_link.guard_channels, "the formula of guard channels"),

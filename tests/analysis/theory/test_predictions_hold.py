@@ -10,7 +10,7 @@ from throwdown.analysis.theory.comparison import judge
 from throwdown.analysis.theory.prediction import KEYS
 from throwdown.simulator.basics.errors import NoSteadyState
 
-MAY_DECLINE = ("markov", "as-exponential", "random-resub", "w-formula")
+MAY_DECLINE = ("markov", "as-exponential", "random-resub", "w-formula", "equivalent-route")
 
 
 def check(document, table):
