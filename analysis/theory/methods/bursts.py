@@ -1,7 +1,8 @@
 """The overflow of each stage as an interrupted Poisson source of its own, and each later stage solved for those.
 
 Two moments say how large the bursts of an overflow are, but not how rare the largest. That is what decides a small
-loss, and what a third moment adds.
+loss, and what a third moment adds. Where one source alone must fill many spare trunks, a higher moment is fitted in
+place of the third.
 """
 
 import math
@@ -144,7 +145,7 @@ class BurstFlow(Flow):
 
     def _solve_as_random(self, stage: Solved) -> None:
         stage.load = stage.offered.mean
-        blocking = erlang_b(stage.load, stage.size)
+        blocking = float(erlang_b(stage.load, stage.size))
         mean, variance = overflow_moments(stage.load, stage.size)
         stage.pass_on(dict.fromkeys(stage.offers, blocking), variance / mean if mean else 1)
         stage.swings = _rescaled({}, stage)

@@ -116,7 +116,7 @@ def _services(routes: dict[str, _Route], most_states: float) -> dict[str, _Servi
     alike = _alike(routes)
     blocking = np.clip([route.blocking for route in alike], _NEGLIGIBLE, _NEARLY_ALL)
     loads = np.asarray(erlang_b_load([route.trunks for route in alike], blocking))
-    services = {}
+    services: dict[str, _Service] = {}
     for (route, names), load in zip(alike.items(), loads.tolist(), strict=True):
         callers = [(rule, share) for retry, share in route.callers if share and (rule := _rule(retry, route.holding))]
         if not callers:
