@@ -2,15 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import cycle, product
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from throwdown.simulator.model.traffic import Retry
 
 from ... import formulas as f
 
 _HOLDING = 150.0
 _LEG_OVERFLOW = 0.3  # the share that a high-usage group passes on, at most
+_OF_OVERFLOW = ("interrupted-poisson", "equivalent-random", "hayward", "erlang-b", "rapp")
+_RULES: dict[str, dict[str, Any]] = {
+    "quick": {"after": "constant 10 s", "persistence": 0.9},
+    "slow": {"after": "exponential 200 s", "persistence": 0.7},
+    "limited": {"after": "exponential 20 s", "attempts": 4},
+    "scheduled": {"schedule": [15, 60, 120]},
+}
 
 
 class Check(NamedTuple):
@@ -31,7 +41,8 @@ class Case:
     facts: dict[str, Any] = field(default_factory=dict)
 
 
-_BLOCKING = [Check(method, "blocking") for method in ("equivalent-random", "hayward", "erlang-b", "rapp")]
+_BLOCKING = [Check(method, "blocking") for method in _OF_OVERFLOW]
+_REDIALS = [Check(method, "blocking") for method in ("equivalent-route", "random-resubmission")]
 
 
 def _legs(mean_load: float, count: int, mix: str) -> list[tuple[float, int]]:
@@ -78,7 +89,9 @@ def _overflow() -> Iterator[Case]:
         scenario, facts = _hierarchy(_legs(load, count, mix), 1, loss)
         checks = [*_BLOCKING, Check("brockmeyer", "all_busy"), Check("variance-difference", "carried_variance")]
         checks.append(Check("carried-variance", "carried_variance", rows="equivalent-random"))
+        checks.append(Check("interrupted-all-busy", "all_busy", rows="interrupted-poisson"))
         if mix != "equal":
+            checks.append(Check("interrupted-parcel", "blocking", "leg-0", rows="interrupted-poisson"))
             checks.append(Check("parcel-rule", "blocking", "leg-0"))
         yield Case(f"overflow-{count}x{load}-{mix}-{loss}", "one stage", scenario, checks, facts)
 
@@ -128,10 +141,9 @@ def _one_group(load: float, trunks: int, **traffic: Any) -> dict[str, Any]:
 
 
 def _retrials() -> Iterator[Case]:
-    checks = [
-        Check(method, "blocking")
-        for method in ("kosten-bound", "random-resubmission", "w-formula", "poisson-summation")
-    ]
+    methods = ("kosten-bound", "random-resubmission", "w-formula", "poisson-summation")
+    checks = {"exponential": [Check(method, "blocking") for method in methods]}
+    checks["constant"] = [*checks["exponential"], Check("equivalent-route", "blocking")]
     grid = [
         (f"{n}-{b}", round(f.erlang_b_load(n, b), 2), n, (5, 30, 250))
         for n, b in product((2, 6, 16, 50), (0.003, 0.02, 0.06))
@@ -143,9 +155,34 @@ def _retrials() -> Iterator[Case]:
                 f"retry-{name}-{law}-{interval}",
                 f"{law} retrials",
                 scenario,
-                checks,
+                checks[law],
                 {"load": load, "interval": interval / _HOLDING},
             )
+
+
+def _interval(*rules: Any) -> float:
+    """The mean over these rules, in holding times."""
+    return fmean(Retry.model_validate(rule).mean_interval for rule in rules if rule) / _HOLDING
+
+
+def _limited_retrials() -> Iterator[Case]:
+    checks = [*_REDIALS, Check("w-formula", "blocking")]
+    for trunks, blocking, name in product((4, 30), (0.01, 0.05, 0.2), ("limited", "scheduled")):
+        load = round(f.erlang_b_load(trunks, blocking), 2)
+        scenario = _one_group(load, trunks, retry=_RULES[name])
+        facts = {"load": load, "interval": _interval(_RULES[name])}
+        yield Case(f"retry-{trunks}-{blocking}-{name}", "limited retrials", scenario, checks, facts)
+
+
+def _retrials_behind_overflow() -> Iterator[Case]:
+    networks = {"3x5": (5, 3, "unequal", 1), "4x25": (25, 4, "first-routed", 1), "stages-4x10": (10, 4, "unequal", 2)}
+    for (name, (load, count, mix, stages)), loss, rule in product(networks.items(), (0.02, 0.15), (*_RULES, "mixed")):
+        scenario, facts = _hierarchy(_legs(load, count, mix), stages, loss)
+        rules = [*_RULES.values(), False] if rule == "mixed" else [_RULES[rule]]
+        for traffic, retry in zip(scenario["traffic"].values(), cycle(rules)):
+            traffic["retry"] = retry
+        facts["interval"] = _interval(*rules[: len(scenario["traffic"])])
+        yield Case(f"overflow-{name}-{loss}-retry-{rule}", "overflow with retrials", scenario, _REDIALS, facts)
 
 
 def _delays() -> Iterator[Case]:
@@ -173,7 +210,7 @@ def _grading(load: float, legs: int, own: int, common: int, *, is_slipped: bool 
 
 
 def _gradings() -> Iterator[Case]:
-    with_redials = [Check(method, "blocking") for method in ("random-resubmission", "equivalent-random")]
+    with_redials = [*_REDIALS, Check("equivalent-random", "blocking")]
     for (legs, own, common), loss in product(((2, 3, 4), (4, 2, 4), (3, 5, 6), (6, 3, 7)), (0.003, 0.02, 0.06)):
         loads = np.geomspace(0.5, 12, 200).round(2)
         means, variances = f.overflow_moments(loads, own)
@@ -199,5 +236,6 @@ def _gradings() -> Iterator[Case]:
 
 
 def all_cases() -> list[Case]:
-    families = (_overflow, _stages, _holding, _tails, _retrials, _delays, _gradings)
-    return [case for family in families for case in family()]
+    of_overflow = (_overflow, _stages, _holding, _tails)
+    of_retrials = (_retrials, _limited_retrials, _retrials_behind_overflow)
+    return [case for family in (*of_overflow, *of_retrials, _delays, _gradings) for case in family()]

@@ -27,6 +27,14 @@ def test_kostens_bound_is_under_half_the_truth_at_newark_akron_and_the_row_runs_
     assert row_of(throwdown.simulate(row["scenario"]).estimates, "group", "final", "blocking").value == row["truth"]
 
 
+@pytest.mark.parametrize("name", ["overflow-2x3-equal-0.001", "overflow-3x5-0.15-retry-mixed", "retry-4-0.2-limited"])
+def test_the_method_that_is_shown_first_is_the_nearest(name):
+    case = CASES[name]
+    rows = try_case(case, [check for check in case.checks if check.measure == "blocking"], 1, 0.3)
+    shown = throwdown.predict(case.scenario, states=0).query("name == 'final' and measure == 'blocking'")
+    assert min(rows, key=lambda row: abs(row["error"]))["method"] == shown.method.iloc[0]
+
+
 def test_the_error_in_trunks_is_what_the_method_would_buy():
     case = CASES["overflow-2x12-equal-0.01"]
     row = next(row for row in try_case(case, case.checks, 1, 1) if row["method"] == "erlang-b")
