@@ -9,6 +9,7 @@ from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.figures import estimate, figure, number
 
 from ..experiments.sweeps import COLUMNS, UNSTEADY
+from ..theory.catalogue import METHODS
 from .focus import FAMILIAR_METHODS, Figure, final_group, group_measure, service_measures
 from .pages import Picture, Section
 from .plots.grids import sweep
@@ -39,7 +40,8 @@ def sweep_sheet(table: pd.DataFrame, key: Figure) -> Sheet:
     varied = [column for column in table if column not in COLUMNS]
     table = table.loc[rows_where(table, **key._asdict()).index.union(rows_where(table, verdict=UNSTEADY).index)]
     ranked = [method for method in table.method.unique() if method]
-    methods = [method for method in ranked if method == ranked[0] or method in FAMILIAR_METHODS]
+    best = [name for method in ranked[:1] for name in (method, METHODS[method].improves_on)]
+    methods = [method for method in ranked if method in (*best, *FAMILIAR_METHODS)]
     rows = []
     for values, point in table.groupby(varied, sort=False, dropna=False):
         row = point.iloc[0]
