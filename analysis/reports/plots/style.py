@@ -21,13 +21,14 @@ _FIRST_METHODS = (
     *(
         "kosten",
         "poisson",
-        "negative-binomial",
+        "interrupted-poisson",
         "w-formula",
         "random-resubmission",
         "kosten-bound",
         "poisson-summation",
     ),
     *("erlang-a", "erlang-c", "erlang-constant", "molina", "finite-queue", "as-exponential"),
+    *("negative-binomial", "equivalent-route"),
 )
 _UNITS = {"wait": "s", "attempts": "per call", "waiting": "calls"}
 
