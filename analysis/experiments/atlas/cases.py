@@ -176,13 +176,21 @@ def _limited_retrials() -> Iterator[Case]:
 
 def _retrials_behind_overflow() -> Iterator[Case]:
     networks = {"3x5": (5, 3, "unequal", 1), "4x25": (25, 4, "first-routed", 1), "stages-4x10": (10, 4, "unequal", 2)}
-    for (name, (load, count, mix, stages)), loss, rule in product(networks.items(), (0.02, 0.15), (*_RULES, "mixed")):
+    mixes: dict[str, list[Any]] = {name: [rule] for name, rule in _RULES.items()}
+    mixes["mixed"] = [*_RULES.values(), False]
+    for (name, (load, count, mix, stages)), loss in product(networks.items(), (0.02, 0.15)):
         scenario, facts = _hierarchy(_legs(load, count, mix), stages, loss)
-        rules = [*_RULES.values(), False] if rule == "mixed" else [_RULES[rule]]
-        for traffic, retry in zip(scenario["traffic"].values(), cycle(rules)):
-            traffic["retry"] = retry
-        facts["interval"] = _interval(*rules[: len(scenario["traffic"])])
-        yield Case(f"overflow-{name}-{loss}-retry-{rule}", "overflow with retrials", scenario, _REDIALS, facts)
+        for kind, rules in mixes.items():
+            traffic = {
+                leg: own | {"retry": rule} for (leg, own), rule in zip(scenario["traffic"].items(), cycle(rules))
+            }
+            yield Case(
+                f"overflow-{name}-{loss}-retry-{kind}",
+                "overflow with retrials",
+                scenario | {"traffic": traffic},
+                _REDIALS,
+                facts | {"interval": _interval(*rules[: len(traffic)])},
+            )
 
 
 def _delays() -> Iterator[Case]:
