@@ -17,9 +17,9 @@ from .levels import MOST_CELLS, joint_law
 
 _RARE = 1e-8  # a chance of so many callers due to redial, while the group is full, that more are left out
 _DEEPEST = 5  # standard deviations below the usual number of busy trunks, to which a caller is followed
-_MOST_FOLLOWED = 100  # redials; later ones fare as the last of these
+_MOST_FOLLOWED = 160  # phases of intervals; later redials fare as the last of these
 _SETTLED = 1e-3  # a change in the chance of success from one step to the next, as a share of it
-_MOST_ROUNDS = 50
+_MOST_ROUNDS = 30
 _NEARLY_ALL = 1 - 1e-9
 
 
@@ -88,6 +88,12 @@ def _pooled(load: float, trunks: int, callers: Sequence[tuple[Rule, float]], fai
     return Crowd(load, trunks, interval, min(sum(first), 1), persistence)
 
 
+def _failing(law: Array) -> float:
+    """The share of the crowd's redials that are turned away."""
+    due = law @ np.arange(law.shape[1])
+    return float(np.clip(due[-1] / due.sum(), 1 - _NEARLY_ALL, _NEARLY_ALL))
+
+
 def crowd_of(
     load: float, trunks: int, callers: Sequence[tuple[Rule, float]], most_due: int
 ) -> tuple[Crowd, Array] | None:
@@ -95,15 +101,22 @@ def crowd_of(
 
     The other callers do not redial. It is None if more than `most_due` are often due.
     """
-    crowd = _pooled(load, trunks, callers, 0.5)
+    # The more redials fail, the more callers reach their limit, and so the fewer redials fail. Plain iteration would
+    # swing to and fro, so the share that fails is kept between bounds.
+    low, high = 0.0, 1.0
+    failing, miss = _NEARLY_ALL, math.inf
     for _ in range(_MOST_ROUNDS):
-        if (law := _law_of(crowd, most_due)) is None:
-            return None
-        due = law @ np.arange(law.shape[1])
-        better = _pooled(load, trunks, callers, min(max(due[-1] / due.sum(), 1e-6), _NEARLY_ALL))
-        if math.isclose(1 - better.persistence, 1 - crowd.persistence, rel_tol=_SETTLED):
-            return crowd, law
-        crowd = better
+        crowd = _pooled(load, trunks, callers, failing)
+        law = _law_of(crowd, most_due)
+        found = _NEARLY_ALL if law is None else _failing(law)
+        better = _pooled(load, trunks, callers, found)
+        is_as_quick = math.isclose(better.interval, crowd.interval, rel_tol=_SETTLED)
+        if is_as_quick and math.isclose(1 - better.persistence, 1 - crowd.persistence, rel_tol=_SETTLED, abs_tol=1e-6):
+            return None if law is None else (crowd, law)
+        low, high = (failing, high) if found > failing else (low, failing)
+        is_closing = low < found < high and abs(found - failing) < miss / 2
+        miss = abs(found - failing)
+        failing = found if is_closing else (low + high) / 2
     return None
 
 
@@ -163,7 +176,8 @@ def fate(crowd: Crowd, law: Array, rule: Rule) -> Fate:
         failed_at = np.maximum(chances[full], 0)
         failing = min(float(failed_at.sum()), _NEARLY_ALL)
         is_settled = redial > len(rule.intervals) and abs(failing - before) < _SETTLED * (1 - failing)
-        if is_settled or redial == min(rule.redials, _MOST_FOLLOWED) or not failing:
+        is_last = redial == rule.redials or redial * rule.phases >= _MOST_FOLLOWED
+        if is_settled or is_last or trying * failing <= _SETTLED**2 * lost:
             made, given_up = rule.ahead(redial, failing)
             return Fate(redials + trying * made, lost + trying * given_up)
         redials += trying
