@@ -29,7 +29,9 @@ _MOST_PHASES = 8  # that stand for a constant interval
 _FEW_ROUTES = 12  # are each solved apart
 _MOST_STATES = 200_000  # of all the routes' chains, which take about a second
 _SET_UP = 1000  # states that cost as much as setting up a chain
+_FEW_LEVELS = 40  # of busy trunks; fewer are no quicker
 _NEGLIGIBLE = 1e-30  # a blocking, at which nobody else is due to redial
+_OVERFULL = 1.02  # erlangs on a trunk. The routes are solved apart, so nothing else keeps their sum within the trunks
 _NEARLY_ALL = 1 - 1e-9
 
 _Callers = tuple[tuple[Retry | None, float], ...]  # the share of the calls turned away that redial by each rule
@@ -119,10 +121,10 @@ def _services(routes: dict[str, _Route], most_states: float) -> dict[str, _Servi
     services: dict[str, _Service] = {}
     for (route, names), load in zip(alike.items(), loads.tolist(), strict=True):
         callers = [(rule, share) for retry, share in route.callers if share and (rule := _rule(retry, route.holding))]
-        if not callers:
+        if not callers or max(routes[name].blocking for name in names) < _NEGLIGIBLE:
             services |= {name: _Service(1, routes[name].blocking, routes[name].blocking) for name in names}
             continue
-        levels = redialling.levels_followed(load, route.trunks)
+        levels = max(redialling.levels_followed(load, route.trunks), _FEW_LEVELS)
         if not (found := redialling.crowd_of(load, route.trunks, callers, int(most_states / levels))):
             raise Declined("too many calls would be due to retry, on all the routes together (see --states)")
         crowd, law = found
@@ -165,6 +167,8 @@ def _group_rows(system: System, calm: Flow, services: dict[str, _Service]) -> It
             so_far = own.get(name, Parcel(offered, offered))
             own[name] = Parcel(so_far.offered, so_far.overflow - (offered - overflow))
     for group, own in parcels.items():
+        if sum(offered - overflow for offered, overflow in own.values()) > _OVERFULL * system.groups[group].trunks:
+            raise Declined(f"it would have {group} carry more calls than it has trunks, as the load there is so heavy")
         yield from parcel_rows(system, group, own, APPROXIMATION, LOADS)
 
 

@@ -63,11 +63,12 @@ def test_two_sites_are_near_the_markov_chain(other):
         throwdown.load("sip-sites"),
         two_sites({"schedule": [10, 30]}, {"after": "constant 5 s", "attempts": 4}),
         many_sites(60),
+        one_group(12, 8, retry={"after": "exponential 20 s", "attempts": 20}),
     ],
 )
 def test_the_best_theory_is_within_a_quarter_of_the_simulated_loss(scenario):
     best = next(throwdown.predict(scenario).query("scope == 'system' and measure == 'loss'").itertuples())
-    simulated = row_of(throwdown.simulate(scenario, calls=1e6, workers=1).estimates, "system", "all", "loss")
+    simulated = row_of(throwdown.simulate(scenario, calls=6e5, workers=1).estimates, "system", "all", "loss")
     assert best.method == METHOD
     assert 0.75 * simulated.high < best.predicted < 1.25 * simulated.low
 
@@ -95,6 +96,13 @@ def test_routes_that_redial_in_too_many_ways_are_declined():
         traffic["retry"] = {"schedule": [10 + number]}
     table = throwdown.predict(scenario, methods=[METHOD])
     assert table.empty and f"{METHOD} declined: there are too many routes" in table.attrs["notes"][0]
+
+
+def test_an_answer_that_would_overfill_a_group_is_declined():
+    scenario = two_sites({"after": "exponential 5 s", "attempts": 20}, False)
+    scenario["traffic"]["x"]["load"] = scenario["traffic"]["y"]["load"] = 12
+    table = throwdown.predict(scenario, methods=[METHOD])
+    assert table.empty and "more calls than it has trunks" in table.attrs["notes"][0]
 
 
 def test_limited_positions_are_left_to_other_methods():
