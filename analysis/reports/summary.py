@@ -21,7 +21,19 @@ from .sheets import Sheet
 
 _MOST_STEPS = 200
 MOST_ROWS = 10  # of one sheet, so that the whole fits a screen
+_WIDEST = 80  # characters of a terminal
 _CALCULATORS = ("erlang-b", "erlang-c")  # what a calculator would say, which is shown beside anything better
+
+
+def _narrowed(sheet: Sheet) -> Sheet:
+    """A sheet that is too wide, and has only one measure, gives that in its title rather than in its second column."""
+    table = [sheet.header, *sheet.rows]
+    width = sum(max(map(len, column)) + 2 for column in zip(*table, strict=True)) - 2
+    measures = {row[1] for row in sheet.rows} - {""}
+    if width <= _WIDEST or len(measures) != 1:
+        return sheet
+    header, *rows = ([label, *others] for label, _, *others in table)
+    return Sheet(f"{sheet.title}: {measures.pop()}", header, rows, sheet.note)
 
 
 class Summary:
@@ -110,7 +122,7 @@ class Summary:
                 trunks = f"{min(group.by_step)} to {group.trunks}" if group.by_step else group.trunks
                 rows += self._rows(f"{name} ({trunks})", key, self.rivals(key)[: None if has_room else 1])
         note = f"The {len(shown)} most shared of {len(scenario.groups):,}." if len(shown) < len(scenario.groups) else ""
-        return Sheet("Groups", self._header("group (trunks)"), rows, note)
+        return _narrowed(Sheet("Groups", self._header("group (trunks)"), rows, note))
 
     def day(self) -> Sheet:
         """Each step of a day by the clock, if the scenario gives its start."""
