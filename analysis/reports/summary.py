@@ -13,7 +13,7 @@ from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.figures import estimate, figure
 from throwdown.simulator.results.result import Result
 
-from ..theory.catalogue import LAST_RESORT
+from ..theory.catalogue import LAST_RESORT, METHODS
 from ..theory.comparison import FAULTS
 from ..theory.system import APPROXIMATION, EXACT
 from .focus import Figure, final_group, group_measure, service_measures
@@ -21,7 +21,19 @@ from .sheets import Sheet
 
 _MOST_STEPS = 200
 MOST_ROWS = 10  # of one sheet, so that the whole fits a screen
+_WIDEST = 80  # characters of a terminal
 _CALCULATORS = ("erlang-b", "erlang-c")  # what a calculator would say, which is shown beside anything better
+
+
+def _narrowed(sheet: Sheet) -> Sheet:
+    """A sheet that is too wide, and has only one measure, gives that in its title rather than in its second column."""
+    table = [sheet.header, *sheet.rows]
+    width = sum(max(map(len, column)) + 2 for column in zip(*table, strict=True)) - 2
+    measures = {row[1] for row in sheet.rows} - {""}
+    if width <= _WIDEST or len(measures) != 1:
+        return sheet
+    header, *rows = ([label, *others] for label, _, *others in table)
+    return Sheet(f"{sheet.title}: {measures.pop()}", header, rows, sheet.note)
 
 
 class Summary:
@@ -44,12 +56,13 @@ class Summary:
         return estimate(row.value, row.low, row.high, key.measure)
 
     def rivals(self, key: Figure) -> list[Any]:
-        """The best prediction of a figure, then what a calculator would say if that differs."""
+        """The best prediction of a figure, the classical one on which it improves, and what a calculator would say."""
         if not self.theory.get(key):
             return []
         best, *others = self.theory[key]
         calculators = [row for row in others if row.method in _CALCULATORS and row.kind == APPROXIMATION]
-        return [best, *calculators[:1]]
+        classical = [row for row in others if row.method == METHODS[best.method].improves_on]
+        return [best, *classical, *calculators[:1]]
 
     def _header(self, first: str) -> list[str]:
         if self.result:
@@ -107,9 +120,9 @@ class Summary:
                 key = Figure("group", name, group_measure(scenario, name))
                 has_room = name == final or len(shown) < MOST_ROWS
                 trunks = f"{min(group.by_step)} to {group.trunks}" if group.by_step else group.trunks
-                rows += self._rows(f"{name} ({trunks})", key, self.rivals(key)[: 2 if has_room else 1])
+                rows += self._rows(f"{name} ({trunks})", key, self.rivals(key)[: None if has_room else 1])
         note = f"The {len(shown)} most shared of {len(scenario.groups):,}." if len(shown) < len(scenario.groups) else ""
-        return Sheet("Groups", self._header("group (trunks)"), rows, note)
+        return _narrowed(Sheet("Groups", self._header("group (trunks)"), rows, note))
 
     def day(self) -> Sheet:
         """Each step of a day by the clock, if the scenario gives its start."""
