@@ -1,5 +1,6 @@
 """Compiling with Numba."""
 
+import gc
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +10,7 @@ from types import FunctionType
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
+from numba.core.compiler import Compiler
 
 from ..basics.errors import ScenarioError
 from .cache import HealingCache
@@ -26,18 +28,48 @@ def _digest() -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:10]
 
 
+class _PartOfAnother(Compiler):  # type: ignore[misc]
+    """Numba optimises each helper and makes machine code of it, and then does both again in each of its callers.
+
+    Only the last time counts, so the others are left out. A Numba that names these steps otherwise is merely slower.
+    """
+
+    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
+        library = library or target.codegen().create_library("helper")
+        library._optimize_final_module = library._finalize_specific = lambda: None  # noqa: SLF001
+        super().__init__(typing, target, library, *others)
+
+
+_OF_HELPERS = {"no_cpython_wrapper": True, "pipeline_class": _PartOfAnother}
+
+
 def helper(function: F) -> F:
     """A helper of compiled code that is seldom called. Python cannot call it."""
-    return cast(F, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return cast(F, numba.njit(function, **_OF_HELPERS, **_OPTIONS))
 
 
 def inlined(function: F) -> F:
     """A helper that becomes part of its caller."""
-    return cast(F, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+    return cast(F, numba.njit(function, forceinline=True, **_OF_HELPERS, **_OPTIONS))
 
 
 def _refuse(*arguments: object) -> NoReturn:
     raise ScenarioError("NUMBA_DISABLE_JIT: is set, but the simulator can only run compiled; unset it")
+
+
+def _without_collection(compile_for: F) -> F:
+    """The compiler makes millions of objects that last, and Python would spend seconds in looking through them."""
+
+    def paused(signature: object) -> object:
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return compile_for(signature)
+        finally:
+            if was_collecting:
+                gc.enable()
+
+    return cast(F, paused)
 
 
 def _cached(function: F, options: dict[str, bool | str]) -> F:
@@ -46,6 +78,7 @@ def _cached(function: F, options: dict[str, bool | str]) -> F:
     # Numba notices edits only to the function's own file. Its cache goes by name, so the name covers the helpers.
     function.__qualname__ += f"_{_digest()}"
     dispatcher = numba.njit(function, **options)
+    dispatcher.compile = _without_collection(dispatcher.compile)
     with suppress(RuntimeError):  # no folder can be written
         dispatcher._cache = HealingCache(function)  # noqa: SLF001 (Numba has no public way to choose a cache)
     return cast(F, dispatcher)
