@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from .arrays import signed
-from .jit import compiled, inlined
+from .arrays import Array, signed
+from .jit import compiled, helper, inlined
 
 # Purposes. Hunting takes HUNT plus the link's position in its route.
 HOLDING, PATIENCE, PERSIST, RETURN, SOURCE, SERVE, HUNT = map(signed, range(7))
@@ -51,19 +51,43 @@ def uniform(key: int, index: int) -> float:
 
 
 @inlined
-def exponential(key: int, index: int) -> float:
-    """-ln of `uniform`, by the series for atanh.
-
-    Unlike the library's, it runs in vectors, and alike on all machines.
-    """
-    bits = np.float64(uniform(key, index)).view(np.int64)
+def _split(value: float) -> tuple[float, float]:
+    """A number's logarithm is that of a power of two, which is the first of these, plus 2 atanh of the second."""
+    bits = np.float64(value).view(np.int64)
     shift = (bits - _ROOT_HALF) & -(2**52)
     near_one = np.int64(bits - shift).view(np.float64)
     power = (_from_one_to_two(signed((shift + _ONE) >> 52)) - 1) * 2.0**52 - 1023
-    s = (near_one - 1) / (near_one + 1)
+    return power * _LN_2, float((near_one - 1) / (near_one + 1))
+
+
+@inlined
+def _minus_log(of_power: float, s: float) -> float:
     q = s * s
     series = 1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11 + q * (1 / 13 + q * (1 / 15 + q * (1 / 17)))))))
-    return float(-(power * _LN_2 + 2 * s * (1 + q * series)))
+    return -(of_power + 2 * s * (1 + q * series))
+
+
+@inlined
+def exponential(key: int, index: int) -> float:
+    """-ln of `uniform`. Unlike the library's logarithm, it runs in vectors, and alike on all machines."""
+    return _minus_log(*_split(uniform(key, index)))
+
+
+@helper
+def fill_uniforms(key: int, first: int, values: Array) -> None:
+    """From the key's `first` value on."""
+    for index in range(len(values)):
+        values[index] = uniform(key, first + index)
+
+
+@helper
+def fill_exponentials(key: int, first: int, values: Array, spare: Array) -> None:
+    """Likewise. Three short loops take half as long as one that waits on each step in turn."""
+    fill_uniforms(key, first, values)
+    for index in range(len(values)):
+        spare[index], values[index] = _split(values[index])
+    for index in range(len(values)):
+        values[index] = _minus_log(spare[index], values[index])
 
 
 @inlined

@@ -12,7 +12,7 @@ from ..compiled.aliases import alias_tables, pick_traffic
 from ..compiled.arrays import Array, signed, unsigned
 from ..compiled.durations import CONSTANT, EXPONENTIAL, Laws, draw
 from ..compiled.jit import compiled, inlined
-from ..compiled.randomness import HOLDING, exponential, fold, pick, uniform
+from ..compiled.randomness import HOLDING, fill_exponentials, fill_uniforms, fold, pick
 from ..compiled.ticks import NEVER, to_ticks
 from ..compiled.vectors import WORD, count_bits, word_at_most
 from ..setup.calls import CALL, NO_MORE_CALLS
@@ -43,15 +43,11 @@ class _Rates(NamedTuple):
 
 @inlined
 def _draw_block(stream: int, first: int, draws: Array) -> None:
-    """For the next calls. The compiler runs this loop in vectors."""
-    for_gaps, for_picks = fold(stream, _GAP - 5), fold(stream, _PICK - 5)
-    for_lengths, for_keeping = fold(stream, _LENGTH - 5), fold(stream, _KEEP - 5)
-    gaps, picks, lengths, keeping = draws[_GAP], draws[_PICK], draws[_LENGTH], draws[_KEEP]
-    for index in range(len(gaps)):
-        gaps[index] = exponential(for_gaps, first + index)
-        picks[index] = uniform(for_picks, first + index)
-        lengths[index] = exponential(for_lengths, first + index)
-        keeping[index] = uniform(for_keeping, first + index)
+    """For the next calls. Until its own turn, the last row is spare."""
+    fill_exponentials(fold(stream, _GAP - 5), first, draws[_GAP], draws[_KEEP])
+    fill_exponentials(fold(stream, _LENGTH - 5), first, draws[_LENGTH], draws[_KEEP])
+    fill_uniforms(fold(stream, _PICK - 5), first, draws[_PICK])
+    fill_uniforms(fold(stream, _KEEP - 5), first, draws[_KEEP])
 
 
 @inlined

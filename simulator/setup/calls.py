@@ -14,7 +14,7 @@ from ..compiled.aliases import alias_tables, pick_traffic
 from ..compiled.arrays import Array, indices, integers, signed, unsigned
 from ..compiled.durations import CONSTANT, EXPONENTIAL, Laws, draw
 from ..compiled.jit import compiled, inlined
-from ..compiled.randomness import HOLDING, exponential, fold, uniform
+from ..compiled.randomness import HOLDING, fill_exponentials, fill_uniforms, fold
 from ..compiled.seeds import pool_of, stream_from
 from ..compiled.ticks import LONGEST, NEVER, to_ticks
 from . import peaked
@@ -22,10 +22,10 @@ from .backlog import endless_tail_error
 from .bursts import bursts_of
 from .plan import Plan
 
-BLOCK = 8192
+BLOCK = 16_384  # calls, which with their draws fit the cache of a processor
 CALL = np.dtype(integers("id time holding") + indices("traffic"), align=True)
 NO_MORE_CALLS = (0, NEVER, 0, 0)  # a call that never comes
-_GAPS, _PICKS, _HOLDINGS = -1, -2, -3  # no call has such a number, so these keys are no call's own
+_GAPS, _PICKS, _HOLDINGS = map(signed, (-1, -2, -3))  # no call has such a number, so these keys are no call's own
 FIRST_WARMUP_CALL = -(2**46)  # counted calls are numbered from 0, so a lower number is always an older call
 _SPELL = np.dtype([("start", "i8"), ("end", "i8"), ("gap", "f8"), ("from_work", "f8"), ("to_work", "f8")])
 _CURSOR = np.dtype([("work", "f8"), ("spell", "u4"), ("call", "i8"), ("stream", "i8")])
@@ -60,47 +60,45 @@ def day_factors(plan: Plan, replication: int) -> Array:
 
 
 @inlined
-def _draw_block(cursor: Any, draws: Array) -> None:
-    """Rows of unit gaps, uniform picks and unit holding times. The compiler runs this loop in vectors."""
-    stream, first = cursor.stream, cursor.call
-    for_gaps = fold(stream, _GAPS)
-    for_picks = fold(stream, _PICKS)
-    for_holdings = fold(stream, _HOLDINGS)
-    gaps, picks, holdings = draws[0], draws[1], draws[2]
-    for index in range(len(gaps)):
-        gaps[index] = exponential(for_gaps, first + index)
-        picks[index] = uniform(for_picks, first + index)
-        holdings[index] = exponential(for_holdings, first + index)
+def _fill_times(spells: Array, cursor: Any, gaps: Array, calls: Array) -> int:
+    """Returns how many came before the last spell ended. Each call's spell is left in place of its traffic."""
+    work, at, first = cursor.work, cursor.spell, cursor.call
+    for index in range(len(calls)):
+        work += gaps[index]
+        while work >= spells[at].to_work:
+            at = unsigned(at + 1)
+            if at == len(spells):
+                return index
+        spell, call = spells[at], calls[index]
+        call.id, call.traffic = first + index, at
+        call.time = min(spell.start + int((work - spell.from_work) * spell.gap), spell.end - 1)
+    cursor.work, cursor.spell, cursor.call = work, at, first + len(calls)
+    return len(calls)
 
 
 @compiled
 def _assemble(mix: _Mix, cursors: Array, draws: Array, calls: Array) -> int:
-    """Fill a block with the next calls. Returns how many came before the last spell ended."""
+    """Fill a block with the next calls. Returns how many came before the last spell ended.
+
+    Each step has its own short loop, since a processor then works on many calls at once.
+    """
     cursor = cursors[0]
-    _draw_block(cursor, draws)
-    work, at, first = cursor.work, cursor.spell, cursor.call
-    for index in range(len(calls)):
-        work += draws[0, index]
-        while work >= mix.spells[at].to_work:
-            at = unsigned(at + 1)
-            if at == len(mix.spells):
-                return index
-        spell, call = mix.spells[at], calls[index]
-        call.id = first + index
-        call.time = min(spell.start + int((work - spell.from_work) * spell.gap), spell.end - 1)
-        call.traffic = pick_traffic(mix.aliases, at, draws[1, index])
+    stream, first, values, spare = cursor.stream, cursor.call, draws[0], draws[1]
+    fill_exponentials(fold(stream, _GAPS), first, values, spare)
+    count = _fill_times(mix.spells, cursor, values, calls)
+    fill_uniforms(fold(stream, _PICKS), first, values)
+    for index in range(count):
+        calls[index].traffic = pick_traffic(mix.aliases, calls[index].traffic, values[index])
+    fill_exponentials(fold(stream, _HOLDINGS), first, values, spare)
+    for index in range(count):
+        call = calls[index]
         law = unsigned(mix.traffic[call.traffic].holding)
         kind = mix.laws.table[law].kind
         if kind <= CONSTANT:
-            call.holding = to_ticks(mix.laws.table[law].scale * (draws[2, index] if kind == EXPONENTIAL else 1.0))
+            call.holding = to_ticks(mix.laws.table[law].scale * (values[index] if kind == EXPONENTIAL else 1.0))
         else:
-            call.holding = draw(
-                mix.laws.table, mix.laws.values, signed(law), cursor.stream, call.id, signed(0), HOLDING
-            )
-    cursor.work = work
-    cursor.spell = at
-    cursor.call = first + len(calls)
-    return len(calls)
+            call.holding = draw(mix.laws.table, mix.laws.values, signed(law), stream, call.id, signed(0), HOLDING)
+    return count
 
 
 @compiled
@@ -169,7 +167,7 @@ def _with_records(plan: Plan, random: Iterator[Array]) -> Iterator[Array]:
     taken = numbered = 0
     for block in random:  # the last ends with a call that never comes, and so takes all the records left
         upto = int(np.searchsorted(time, block["time"][-1], "right"))
-        cuts = [*range(taken, upto, 16 * BLOCK), upto] if upto > taken else [taken, taken]
+        cuts = [*range(taken, upto, 8 * BLOCK), upto] if upto > taken else [taken, taken]
         for start, stop in pairwise(cuts):
             recorded = np.zeros(stop - start, CALL)
             recorded["time"] = time[start:stop]
@@ -198,8 +196,8 @@ class _Stretch:
         self.greatest_factor = float(factors.max())
         expected = plan.work_each - plan.calls_each if self._is_warmup else plan.calls_each
         spare = 256 if plan.is_steady else 16  # a steady run goes on until its counted calls are done
-        size = int(min(BLOCK, 1.1 * expected * self.greatest_factor + spare)) if self._bursts is None else BLOCK
-        self._draws = np.empty((3, size))
+        size = int(min(BLOCK, 1.1 * expected * self.greatest_factor + spare)) if self._bursts is None else BLOCK // 2
+        self._draws = np.empty((2, size))
 
     def blocks(self, replication: int, stream: int) -> Iterator[Array]:
         plan, edges, bursts = self._plan, self._edges, self._bursts
