@@ -6,6 +6,7 @@ The machine's speed drifts, so all cases take turns, and each keeps its best of 
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 
@@ -29,6 +30,27 @@ MANY_GROUPS = {
     "holding": 150,
     "groups": {f"g{i}": {"trunks": 20} for i in range(999)} | {"final": {"trunks": 2000}},
     "traffic": {f"t{i}": {"load": 18, "route": [f"g{i}", "final"]} for i in range(999)},
+}
+
+
+# Three calls in five wait. One traffic goes first, and a third group helps the others' calls after 15 s.
+SKILLS = {
+    "holding": 180,
+    "groups": {
+        "sales": {"trunks": 40, "queue": "unlimited"},
+        "support": {"trunks": 45, "queue": "unlimited"},
+        "both": {"trunks": 15},
+    },
+    "traffic": {
+        "first": {"load": 8, "priority": 1, "route": ["sales", {"group": "both", "after": 0}]},
+        "sales": {"load": 35, "route": ["sales", {"group": "both", "after": "15 s"}]},
+        "support": {"load": 50, "route": ["support", {"group": "both", "after": "15 s"}]},
+    },
+}
+RESERVE = {
+    "holding": 150,
+    "groups": {"a": {"trunks": 5000}},
+    "traffic": {"x": {"load": 2450, "route": ["a"]}, "y": {"load": 2450, "route": [{"group": "a", "reserve": 20}]}},
 }
 
 
@@ -58,6 +80,9 @@ def cases() -> dict[str, Callable[[int], tuple]]:
         "Murray Hill": ours("murray-hill", 4e7),
         "retrials (Newark-Akron)": ours("newark-akron", 4e7),
         "queue at 93 %": ours(one_group(93, 100, queue="unlimited"), 4e7),
+        "priorities and skills": ours(SKILLS, 4e7),
+        "random hunting on 5,000": ours(one_group(4900, 5000, hunt="random"), 4e7),
+        "a reserve on 5,000": ours(RESERVE, 4e7),
         "10,000 trunks": ours(one_group(9900, 10_000), 4e7),
         "1,000 groups": ours(MANY_GROUPS, 4e7),
     }
@@ -70,6 +95,9 @@ RATIOS = [  # a case, and what it is measured against
     ("Murray Hill", "Newark"),
     ("retrials (Newark-Akron)", "Newark"),
     ("queue at 93 %", "Newark"),
+    ("priorities and skills", "Newark"),
+    ("random hunting on 5,000", "Newark"),
+    ("a reserve on 5,000", "Newark"),
     ("10,000 trunks", "Newark"),
     ("1,000 groups", "Newark"),
     ("Newark, two workers", "Newark"),
@@ -77,16 +105,26 @@ RATIOS = [  # a case, and what it is measured against
 ]
 
 
-def child(*arguments: str) -> tuple[float, float]:
+def child(*arguments: str, **environment: str) -> tuple[float, float]:
     """The seconds and the peak megabytes of a Python process."""
     start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen([sys.executable, *arguments], env=os.environ | environment, **quiet)
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
     return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def compiling(scenario: str) -> float:
+    """How many seconds longer the first run takes than the second."""
+    with tempfile.TemporaryDirectory() as cache:
+        run = ("-c", f"import throwdown; throwdown.simulate({scenario!r}, calls=1000, engine='fast')")
+        return child(*run, NUMBA_CACHE_DIR=cache)[0] - child(*run, NUMBA_CACHE_DIR=cache)[0]
+
+
 def main() -> None:
+    for scenario in ("newark", "sip-sites", "call-centre"):
+        print(f"Compiling for {scenario}: {compiling(scenario):.1f} s")
     newark = ("-m", "throwdown", "run", "newark", "--engine", "fast", "--calls")
     child(*newark, "1000")
     for calls in ("1e7", "2e7", "1e8", "2e8"):  # first, as a child starts out as large as its parent
@@ -99,6 +137,8 @@ def main() -> None:
     every = cases()  # first: cimba does not compile once other Numba code has run
     ours("newark", 1000)(0)  # each engine is loaded before it is timed
     ours("newark", 100, engine="simpy")(0)
+    for scenario in ("murray-hill", "newark-akron", SKILLS, RESERVE):  # and each variant of the fast one
+        ours(scenario, 1000)(0)
     rates, work, answers = {}, {}, {}
     for seed in range(ROUNDS):
         for name, case in every.items():

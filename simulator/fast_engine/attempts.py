@@ -7,7 +7,7 @@ from ..basics import limits
 from ..compiled.arrays import NONE, signed
 from ..compiled.durations import draw
 from ..compiled.jit import inlined
-from ..compiled.randomness import PATIENCE, PERSIST, RETURN, key_of, uniform
+from ..compiled.randomness import PATIENCE, PERSIST, RETURN, key_of, pick, uniform
 from ..setup.calls import FIRST_WARMUP_CALL
 from ..setup.network import Tables, Use
 from ..tallies.counting import (
@@ -26,12 +26,12 @@ from ..tallies.entries import (
     Attempt,
 )
 from ..tallies.registers import Registers
-from .census import occupy_counted
+from .census import count_free, nth_free, occupy_counted
 from .exchange import Exchange
-from .hunting import hunt, next_trunk, queue_with_room
+from .hunting import hunt, hunt_key, queue_with_room
 from .queues import await_calls, join_queue
 from .timers import PATIENCE_ENDS, RETRY_ARRIVES, park, set_timer
-from .trunks import occupy
+from .trunks import occupy, occupy_lowest
 
 _NO_TRUNK = signed(NONE)
 
@@ -44,13 +44,43 @@ def _occupy_at_random(hunts: Use, net: Tables, exchange: Exchange, group: int, t
 
 
 @inlined
-def seize(net: Tables, exchange: Exchange, registers: Registers, group: int, trunk: int, now: int, until: int) -> None:
+def _note_next_free(exchange: Exchange, registers: Registers, group: int, now: int, free_from: int) -> None:
+    exchange.groups[group].free_from = free_from
+    enter_all_busy(registers, group, now, max(free_from, now))
+
+
+@inlined
+def _seize(net: Tables, exchange: Exchange, registers: Registers, group: int, trunk: int, now: int, until: int) -> None:
     if net.uses.hunts is not None and net.groups[group].random:
         free_from = _occupy_at_random(net.uses.hunts, net, exchange, group, trunk, now, until)
     else:
         free_from = occupy(exchange, net.groups[group], trunk, now, until)
-    exchange.groups[group].free_from = free_from
-    enter_all_busy(registers, group, now, max(free_from, now))
+    _note_next_free(exchange, registers, group, now, free_from)
+
+
+@inlined
+def take_at_random(net: Tables, exchange: Exchange, attempt: Attempt, at: int, taken: int, now: int) -> tuple[int, int]:
+    """As `occupy_lowest`, in a group that is hunted at random."""
+    index = net.links[at].group
+    group = net.groups[index]
+    free = count_free(exchange, index, group, now)
+    trunk = nth_free(exchange, group, pick(hunt_key(net, exchange, attempt, at), taken, free))
+    return trunk, occupy_counted(exchange, index, group, trunk, now, now + attempt.holding)
+
+
+@inlined
+def seize_any(
+    hunts: Use, net: Tables, exchange: Exchange, registers: Registers, attempt: Attempt, at: int, taken: int, now: int
+) -> int:
+    """A trunk of a whole group that has one free. A wide call may have `taken` some there already."""
+    index, until = net.links[at].group, now + attempt.holding
+    group = net.groups[index]
+    if hunts is not None and group.random:
+        trunk, free_from = take_at_random(net, exchange, attempt, at, taken, now)
+    else:
+        trunk, free_from = occupy_lowest(exchange, group, now, until)
+    _note_next_free(exchange, registers, index, now, free_from)
+    return trunk
 
 
 @inlined
@@ -61,9 +91,7 @@ def _widen(
     if hunts is None:
         return
     for taken in range(1, net.traffic[attempt.traffic].width):
-        trunk = next_trunk(hunts, net, exchange, attempt, at, taken, now)
-        seize(net, exchange, registers, net.links[at].group, trunk, now, now + attempt.holding)
-        enter_trunk(registers, attempt, trunk, now)
+        enter_trunk(registers, attempt, seize_any(hunts, net, exchange, registers, attempt, at, taken, now), now)
 
 
 @inlined
@@ -73,7 +101,7 @@ def free_source(exchange: Exchange, source: int, time: int) -> None:
 
 
 @inlined
-def _wait(
+def wait(
     queues: Use, net: Tables, exchange: Exchange, registers: Registers, attempt: Attempt, source: int, at: int, now: int
 ) -> None:
     if queues is None:
@@ -161,7 +189,7 @@ def offer(
         if at >= chosen:
             kind = CARRIED if at == chosen else LINKED
             trunk = exchange.found[at]
-            seize(net, exchange, registers, link.group, trunk, now, now + attempt.holding)
+            _seize(net, exchange, registers, link.group, trunk, now, now + attempt.holding)
             if width > 1:
                 _widen(net.uses.hunts, net, exchange, registers, attempt, at, now)
         elif at == queue:
@@ -178,6 +206,6 @@ def offer(
     if chosen < end:
         free_source(exchange, source, now + attempt.holding)
     elif queue >= 0:
-        _wait(net.uses.queues, net, exchange, registers, attempt, source, queue, now)
+        wait(net.uses.queues, net, exchange, registers, attempt, source, queue, now)
     else:
         _turn_away(net, exchange, registers, attempt, source, now)

@@ -19,9 +19,10 @@ _GROUP = np.dtype(integers("free_from free waiting served in_service"))
 _LINE = np.dtype(integers("waiting head tail"))
 # A slot holds a call that waits or is due to retry. The first slots are for timers: of each group, and of the changes.
 _SLOT = np.dtype(
-    integers("call number born holding waited source since order ticket timer") + indices("traffic period link")
+    integers("call number born holding waited source since order ticket timer") + indices("traffic period link"),
+    align=True,
 )
-_TIMER = np.dtype(integers("time order slot"))
+_TIMER = np.dtype(integers("time order") + indices("slot"), align=True)
 _FIRST_SLOTS, _FIRST_PLACES = 256, 64  # both double as they fill
 
 

@@ -101,14 +101,3 @@ def queue_with_room(queues: Use, net: Tables, exchange: Exchange, start: int, en
         if link.queues and exchange.groups[link.group].waiting < net.groups[link.group].places:
             return at
     return -1
-
-
-@inlined
-def next_trunk(hunts: Use, net: Tables, exchange: Exchange, attempt: Attempt, at: int, taken: int, now: int) -> int:
-    """The trunk for a call on a whole group that has one free. A wide call may have `taken` some there already."""
-    index = net.links[at].group
-    group = net.groups[index]
-    if hunts is not None and group.random:
-        free = count_free(exchange, index, group, now)
-        return nth_free(exchange, group, pick(hunt_key(net, exchange, attempt, at), taken, free))
-    return lowest_free(exchange, group, now)

@@ -11,22 +11,23 @@ from ..compiled.ticks import NEVER
 from ..setup.backlog import backlog_error
 from ..setup.network import Tables, Use, Uses
 from ..setup.plan import Plan
-from ..tallies.entries import (
-    Attempt,
-)
+from ..tallies.entries import Attempt
 from ..tallies.registers import Registers, enlarged_registers
 from ..tallies.switch_counts import advance
 from .attempts import offer
 from .exchange import Exchange, empty_exchange, enlarged_exchange
-from .short_way import carry_new_calls
+from .short_way import FIRST, NO_SOURCE, NO_WAIT, take_new_calls
 from .staffing import await_change, change_trunks
 from .timers import PATIENCE_ENDS, RETRY_ARRIVES, SERVING, clear_timer, unpark
 from .waits import hang_up, serve
 
 FINISHED, NEEDS_CALLS, NEEDS_ROOM, PAUSED, BACKLOG = range(5)
-_NO_SOURCE = _NO_WAIT = signed(NONE)
-_FIRST = signed(1)  # the number of a call's first attempt
 _EVENTS_BETWEEN_PAUSES = 100_000  # Ctrl-C waits for the kernel to return
+
+
+@inlined
+def _first_timer(exchange: Exchange) -> int:
+    return int(exchange.timers[0].time) if exchange.state[0].timers else NEVER + 1
 
 
 @inlined
@@ -48,7 +49,7 @@ def _attend_to_queues(queues: Use, net: Tables, exchange: Exchange, registers: R
 def _come_back(retries: Use, exchange: Exchange, registers: Registers) -> tuple[Attempt, int]:
     """The first timer has come, and is a retry's. Returns that attempt, and its source."""
     if retries is None:
-        return Attempt(_FIRST, unsigned(0), _FIRST, _FIRST, unsigned(0), _FIRST, _NO_WAIT), _NO_SOURCE
+        return Attempt(FIRST, unsigned(0), FIRST, FIRST, unsigned(0), FIRST, NO_WAIT), NO_SOURCE
     slot = exchange.timers[0].slot
     clear_timer(exchange, slot)
     last = unpark(exchange, slot)
@@ -59,30 +60,21 @@ def _come_back(retries: Use, exchange: Exchange, registers: Registers) -> tuple[
     return attempt, exchange.slots[slot].source
 
 
-def run_block(net: Tables, exchange: Exchange, registers: Registers, calls: Array) -> int:
+def run_block(tables: Tables, whole_exchange: Exchange, whole_registers: Registers, calls: Array) -> int:
     """Run on from `exchange.state.next_call` until something needs Python. Returns what."""
-    return _run(reference_to(net), reference_to(exchange), reference_to(registers), calls)
-
-
-@cache
-def kernel_for(uses: Uses) -> Callable[[Tables, Exchange, Registers, Array], int]:
-    """`run_block`, compiled with only the parts that a network uses."""
-    return variant(run_block, "_".join(part for part, is_used in uses._asdict().items() if is_used))
-
-
-@inlined
-def _run(net: Tables, exchange: Exchange, registers: Registers, calls: Array) -> int:
+    net, exchange, registers = reference_to(tables), reference_to(whole_exchange), reference_to(whole_registers)
     state, counting = exchange.state[0], registers.state[0]
     await_change(net.uses.queues, net, exchange)
     for _ in range(_EVENTS_BETWEEN_PAUSES):
         if state.cramped | counting.cramped:
             is_backlog = state.waiting > state.most_waiting or state.retrying > state.most_retrying
             return BACKLOG if is_backlog else NEEDS_ROOM
-        timer = exchange.timers[0]
-        due = timer.time if state.timers else NEVER + 1
-        link, until = signed(NONE), min(due, counting.next_stop)
+        link, until = signed(NONE), min(_first_timer(exchange), counting.next_stop)
         if state.next_call < len(calls) and calls[state.next_call].time < until:
-            link = carry_new_calls(net, exchange, registers, calls, until)
+            link = take_new_calls(net, exchange, registers, calls, until)
+            if link < 0 and state.cramped:
+                continue
+        due = _first_timer(exchange)
         if state.next_call == len(calls):
             return NEEDS_CALLS
         call = calls[state.next_call]
@@ -94,18 +86,20 @@ def _run(net: Tables, exchange: Exchange, registers: Registers, calls: Array) ->
                 return FINISHED
             if now >= NEVER // 2:
                 return BACKLOG
+            if now < counting.next_stop:  # the short way is open again
+                continue
         if due == now:
-            if timer.order < RETRY_ARRIVES:
+            if exchange.timers[0].order < RETRY_ARRIVES:
                 _attend_to_queues(net.uses.queues, net, exchange, registers, now)
                 continue
             attempt, source = _come_back(net.uses.retries, exchange, registers)
         else:
             state.next_call += 1
-            attempt = Attempt(call.id, call.traffic, _FIRST, now, counting.period, call.holding, _NO_WAIT)
-            source = _NO_SOURCE
+            attempt = Attempt(call.id, call.traffic, FIRST, now, counting.period, call.holding, NO_WAIT)
+            source = NO_SOURCE
             traffic = net.traffic[call.traffic]
             if traffic.sources:
-                source = traffic.first_source + pick(key_of(state.stream, call.id, _FIRST, SOURCE), 0, traffic.sources)
+                source = traffic.first_source + pick(key_of(state.stream, call.id, FIRST, SOURCE), 0, traffic.sources)
                 if exchange.idle_at[source] > now:
                     continue
                 exchange.idle_at[source] = NEVER
@@ -113,6 +107,12 @@ def _run(net: Tables, exchange: Exchange, registers: Registers, calls: Array) ->
             link = signed(net.traffic[attempt.traffic].first_link)
         offer(net, exchange, registers, attempt, source, link, now)
     return PAUSED
+
+
+@cache
+def kernel_for(uses: Uses) -> Callable[[Tables, Exchange, Registers, Array], int]:
+    """`run_block`, compiled with only the parts that a network uses."""
+    return variant(run_block, "_".join(part for part, is_used in uses._asdict().items() if is_used))
 
 
 class Kernel:

@@ -6,7 +6,7 @@ for the time at which it may next answer a call. That timer may come too soon, a
 
 from typing import Any
 
-from ..compiled.arrays import NONE, signed
+from ..compiled.arrays import NONE, signed, unsigned
 from ..compiled.jit import inlined
 from ..compiled.randomness import SERVE, key_of, pick
 from ..compiled.ticks import NEVER
@@ -49,7 +49,7 @@ def leave_queue(net: Tables, exchange: Exchange, link: Any, slot: int) -> None:
 
 @inlined
 def _holder(exchange: Exchange, line: int, ticket: int) -> int:
-    return int(exchange.queues[line, ticket & (exchange.queues.shape[1] - 1)])
+    return unsigned(exchange.queues[line, unsigned(ticket & (exchange.queues.shape[1] - 1))])
 
 
 @inlined
@@ -62,7 +62,7 @@ def first_duty(net: Tables, exchange: Exchange, index: int, now: int) -> int:
     """The line that a group answers now: of the highest priority, and then the longest wait. NONE if there is none."""
     best, priority, order = signed(NONE), -NEVER, NEVER
     for at in range(net.groups[index].first_duty, net.groups[index].end_duty):
-        duty = net.duties[at]
+        duty = net.duties[unsigned(at)]
         if exchange.lines[duty.line].waiting:
             call = _oldest(exchange, duty.line)
             is_before = duty.priority > priority or (duty.priority == priority and call.order < order)
@@ -89,7 +89,7 @@ def await_calls(net: Tables, exchange: Exchange, index: int, now: int) -> None:
     """See that a group's timer comes no later than it may answer a call."""
     due = NEVER
     for at in range(net.groups[index].first_duty, net.groups[index].end_duty):
-        duty = net.duties[at]
+        duty = net.duties[unsigned(at)]
         if exchange.lines[duty.line].waiting:
             due = min(due, _oldest(exchange, duty.line).since + duty.after if duty.after else now)
     due = max(due, exchange.groups[index].free_from, now)

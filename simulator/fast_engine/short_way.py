@@ -1,35 +1,75 @@
-"""The hot loop: new calls that are carried on the simple choices at the head of their routes. Most calls are."""
+"""The hot loop: new calls that are carried, or wait, on the simple choices at the head of their routes. Most do."""
 
 from typing import Any
 
 from ..compiled.arrays import NONE, Array, signed, unsigned
 from ..compiled.jit import inlined
 from ..setup.network import Tables, Use
-from ..tallies.lean import Lean, ending_of, enter_carried, enter_overflowed, enter_whole_wait, lean_registers
+from ..tallies.entries import Attempt
+from ..tallies.lean import (
+    Lean,
+    ending_of,
+    enter_carried,
+    enter_foreseen_answer,
+    enter_overflowed,
+    enter_queued,
+    lean_registers,
+)
 from ..tallies.registers import Registers
+from .attempts import take_at_random, wait
 from .exchange import Exchange
 from .trunks import occupy_lowest
 
+FIRST = signed(1)  # the number of a call's first attempt
+NO_SOURCE = NO_WAIT = signed(NONE)
+
 
 @inlined
-def _foresee_wait(
-    queues: Use, net: Tables, exchange: Exchange, registers: Registers, lean: Lean, call: Any, link: Any
+def _first_attempt(registers: Registers, call: Any) -> Attempt:
+    return Attempt(call.id, call.traffic, FIRST, call.time, registers.state[0].period, call.holding, NO_WAIT)
+
+
+@inlined
+def _carry_at_random(
+    hunts: Use, net: Tables, exchange: Exchange, registers: Registers, lean: Lean, call: Any, at: int
 ) -> bool:
-    """A call that will wait its turn, and that none can overtake, books the next trunk to come free, with no timer."""
-    if queues is None:
+    if hunts is None:
         return False
-    group = exchange.groups[link.group]
-    answered = group.free_from
-    if not link.foreseen or group.waiting or answered + call.holding >= lean.horizon:
+    link, now = net.links[at], call.time
+    if not link.shuffled or exchange.groups[link.group].free_from > now:
         return False
-    trunk, group.free_from = occupy_lowest(exchange, net.groups[link.group], answered, answered + call.holding)
-    enter_whole_wait(lean, registers, call, link, trunk, answered, group.free_from - answered)
+    trunk, free_from = take_at_random(net, exchange, _first_attempt(registers, call), signed(at), signed(0), now)
+    exchange.groups[link.group].free_from = free_from
+    ending = ending_of(lean, now + call.holding)
+    enter_carried(lean, call.traffic, link.parcel, link.group, trunk, call.holding, ending, free_from - now)
     return True
 
 
 @inlined
-def carry_new_calls(net: Tables, exchange: Exchange, registers: Registers, calls: Array, until: int) -> int:
-    """Take the calls before `until`, up to the first that needs more than this loop does.
+def _join(queues: Use, net: Tables, exchange: Exchange, registers: Registers, lean: Lean, call: Any, at: int) -> bool:
+    """Whether a call finds room in the queue of its last choice.
+
+    If it will wait its turn, and none can overtake it, it books the next trunk to come free, and needs no timer.
+    """
+    if queues is None:
+        return False
+    link = net.links[at]
+    group, holding = exchange.groups[link.group], call.holding
+    if not link.queues or group.waiting >= net.groups[link.group].places:
+        return False
+    enter_queued(lean, call, link, ending_of(lean, call.time + holding))
+    answered = group.free_from
+    if link.foreseen and not group.waiting and answered + holding < lean.horizon:
+        trunk, group.free_from = occupy_lowest(exchange, net.groups[link.group], answered, answered + holding)
+        enter_foreseen_answer(lean, registers, call, link, trunk, answered, group.free_from - answered)
+    else:
+        wait(queues, net, exchange, registers, _first_attempt(registers, call), NO_SOURCE, signed(at), call.time)
+    return True
+
+
+@inlined
+def take_new_calls(net: Tables, exchange: Exchange, registers: Registers, calls: Array, until: int) -> int:
+    """Take the calls before `until` and the first timer, up to one that needs more than this loop does.
 
     Returns the link from which `offer` must go on with that call, or NONE if it has yet to start.
     """
@@ -52,7 +92,12 @@ def carry_new_calls(net: Tables, exchange: Exchange, registers: Registers, calls
             trunk, free_from = occupy_lowest(exchange, net.groups[group], now, now + holding)
             exchange.groups[group].free_from = free_from
             enter_carried(lean, traffic, link.parcel, group, trunk, holding, ending, free_from - now)
-        elif not _foresee_wait(net.uses.queues, net, exchange, registers, lean, call, link):
+        elif link.simple and at + 1 == end and _join(net.uses.queues, net, exchange, registers, lean, call, at):
+            if state.timers:
+                until = min(until, exchange.timers[0].time)
+            if state.cramped:
+                until = now
+        elif not _carry_at_random(net.uses.hunts, net, exchange, registers, lean, call, at):
             stopped_at = signed(at)
             break
         index = unsigned(index + 1)

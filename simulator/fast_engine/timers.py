@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..compiled.arrays import NONE, signed
+from ..compiled.arrays import NONE, signed, unsigned
 from ..compiled.jit import inlined
 from ..tallies.entries import Attempt
 from .exchange import Exchange
@@ -18,10 +18,10 @@ def park(exchange: Exchange, attempt: Attempt, source: int) -> int:
     state.spare -= 1
     state.cramped |= state.spare == 0
     index = exchange.spare[state.spare]
-    slot = exchange.slots[index]
+    slot = exchange.slots[unsigned(index)]
     slot.call, slot.traffic, slot.number, slot.born, slot.period, slot.holding, slot.waited = attempt
     slot.source = source
-    return int(index)
+    return unsigned(index)
 
 
 @inlined
@@ -35,9 +35,9 @@ def unpark(exchange: Exchange, index: int) -> Attempt:
 
 @inlined
 def _put(exchange: Exchange, place: int, time: int, order: int, slot: int) -> None:
-    timer = exchange.timers[place]
+    timer = exchange.timers[unsigned(place)]
     timer.time, timer.order, timer.slot = time, order, slot
-    exchange.slots[slot].timer = place
+    exchange.slots[unsigned(slot)].timer = place
 
 
 @inlined

@@ -16,9 +16,8 @@ from ..tallies.entries import (
     Attempt,
 )
 from ..tallies.registers import Registers
-from .attempts import free_source, seize, stay_away, will_retry
+from .attempts import free_source, seize_any, stay_away, will_retry
 from .exchange import Exchange
-from .hunting import next_trunk
 from .queues import await_calls, first_duty, first_free_helper, leave_queue, next_in_line
 from .timers import clear_timer, unpark
 
@@ -42,8 +41,7 @@ def _answer(net: Tables, exchange: Exchange, registers: Registers, slot: int, at
     parked, link = exchange.slots[slot], net.links[at]
     if parked.timer >= 0:
         clear_timer(exchange, slot)
-    trunk = next_trunk(net.uses.hunts, net, exchange, attempt, at, signed(0), now)
-    seize(net, exchange, registers, link.group, trunk, now, now + attempt.holding)
+    trunk = seize_any(net.uses.hunts, net, exchange, registers, attempt, at, signed(0), now)
     kind = SERVED if at < net.traffic[attempt.traffic].end_link else FETCHED
     enter_answer(registers, kind, attempt, link.parcel, link.group, trunk, parked.since, now)
     free_source(exchange, parked.source, now + attempt.holding)

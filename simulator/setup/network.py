@@ -29,15 +29,16 @@ GROUP = np.dtype(
 )
 # Calls wait in lines. A queue has a line for each priority; or for each traffic, where groups help one another.
 # A duty is a line that a group may answer. `link` is the choice by which it helps, or NONE for a line of its own.
-DUTY = np.dtype(integers("line priority after link"))
+DUTY = np.dtype(integers("priority after link") + indices("line"), align=True)
 CHANGE = np.dtype(integers("time group trunks"))  # in the trunks that are in service
 # A link is one group within one choice, and `tandem` counts the links of that choice. `simple` marks a choice of any
 # trunk of one group, hunted in order, by unlimited callers on a route that names no group twice, with no `spare`: the
-# trunks that must be free beside a call's first, for its width and for a reserve. The links that are not hunted on
-# arrival follow a traffic's `end_link`, up to its `end_helper`. `foreseen` marks a simple last choice whose queue
-# each call leaves only in its turn, and only for a trunk of that group.
+# trunks that must be free beside a call's first, for its width and for a reserve. `shuffled` is the same, but hunted at
+# random. `foreseen` marks a simple last choice whose queue each call leaves only in its turn, and only for a trunk of
+# that group. The links that are not hunted on arrival follow a traffic's `end_link`, up to its `end_helper`.
 LINK = np.dtype(
-    indices("group parcel tandem simple foreseen reach first_listed count spare queues line") + integers("after")
+    indices("group parcel tandem simple shuffled foreseen reach first_listed count spare queues line")
+    + integers("after")
 )
 TRAFFIC = np.dtype(
     indices("first_link end_link end_helper helped sources first_source width")
@@ -188,12 +189,14 @@ class _Layout:
                 group = self.scenario.groups[name]
                 spare = self.scenario.trunks_needed(traffic, name, choice) - 1
                 queues = choice.is_plain and group.queue > 0
+                is_whole = is_ordinary and choice.is_plain and not spare
                 self.links.append(
                     {
                         "group": self.group_numbers[name],
                         "parcel": parcels[name],
                         "tandem": len(choice.links),
-                        "simple": is_ordinary and choice.is_plain and not spare and group.hunt != "random",
+                        "simple": is_whole and group.hunt != "random",
+                        "shuffled": is_whole and group.hunt == "random",
                         "foreseen": False,
                         "reach": _reach_of(choice),
                         "first_listed": len(self.listed),

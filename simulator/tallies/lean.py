@@ -71,6 +71,13 @@ def enter_overflowed(lean: Lean, parcel: int, group: int, holding: int, ending: 
 
 
 @inlined
+def enter_queued(lean: Lean, call: Any, link: Any, ending: int) -> None:
+    lean.traffic[call.traffic, DELAYED] += 1
+    lean.present[WAITING, link.group] += 1
+    _hold(lean, QUEUED, link.parcel, link.group, call.holding, ending)
+
+
+@inlined
 def enter_carried(
     lean: Lean, traffic: int, parcel: int, group: int, trunk: int, holding: int, ending: int, all_busy: int
 ) -> None:
@@ -82,13 +89,12 @@ def enter_carried(
 
 
 @inlined
-def enter_whole_wait(
+def enter_foreseen_answer(
     lean: Lean, registers: Registers, call: Any, link: Any, trunk: int, answered: int, all_busy: int
 ) -> None:
-    """A call joins a queue, and will be answered at a time that is known already. All its entries are made at once."""
+    """A call that has just joined a queue will be answered at a time that is known already."""
     wait, holding, parcel, group = answered - call.time, call.holding, link.parcel, link.group
     tally = lean.traffic[call.traffic]
-    tally[DELAYED] += 1
     tally[LATE] += 1
     tally[IN_TIME] += wait <= registers.state[0].answer_within
     tally[WAITED] += wait
@@ -96,10 +102,8 @@ def enter_whole_wait(
     registers.waits[call.traffic, unsigned(marks_exceeded(registers.wait_marks, wait))] += lean.is_counted
     lean.trunks[unsigned(trunk)] += lean.is_counted * holding
     lean.all_busy[group] += all_busy
-    _hold(lean, QUEUED, parcel, group, holding, ending_of(lean, call.time + holding))
     lean.parcels[parcel, WAITING, USAGE] += wait
     lean.parcels[parcel, SERVED, USAGE] += holding
-    lean.present[WAITING, group] += 1
     lean.endings[ending_of(lean, answered), WAITING, group] += 1
     lean.endings[ending_of(lean, answered), SERVED, group] -= 1
     lean.endings[ending_of(lean, answered + holding), SERVED, group] += 1
