@@ -41,7 +41,8 @@ def speed() -> None:
         print(f"{name:<34}{loss:>9.1e}{result.test_calls:>9.0e}{seconds:>6.1f} s{shares:>22}{gain:>16.0e}", flush=True)
 
 
-def coverage(seeds: int, precision: float = PRECISION) -> None:
+def coverage(seeds: int, precision: float = 0.2) -> None:
+    """A loose precision is the harder test, since the interval then rests on fewer weights."""
     for name, scenario in COVERED.items():
         truth = exact_rows(scenario)["traffic", "x", "loss"]
         covered = warned = total = 0
