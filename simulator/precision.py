@@ -94,7 +94,7 @@ def run_to_precision(runner: Runner, plan: Plan, wanted: float, budget: int) -> 
         affordable = most / max(result.calls, 1)
         longer = None
         if reached > wanted and affordable >= _LEAST_GROWTH:
-            longer = lengthened(result, min(_SPARE * (reached / wanted) ** 2, _MOST_GROWTH, affordable))
+            longer = _with_more_calls(result, min(_SPARE * (reached / wanted) ** 2, _MOST_GROWTH, affordable))
         if longer is None:
             ended = budget if findings.has_loss_of(worst.traffic) else most
             warning = _out_of_budget(worst, ended, obstacle if worst.traffic in names else None)
@@ -111,6 +111,14 @@ def _out_of_budget(worst: _Known, budget: int, obstacle: tuple[str, str] | None)
     if obstacle:
         warning += f' The estimator "rare" cannot take {obstacle[1]} ({obstacle[0]}).'
     return warning
+
+
+def _with_more_calls(result: Result, factor: float) -> Scenario | None:
+    """Under `variation`, `lengthened` only deals the same calls to more days, which would never use up a budget."""
+    longer = lengthened(result, factor)
+    if longer and longer.is_steady and longer.varies and not longer.run.duration:
+        return with_run(longer, calls=math.ceil((result.scenario.run.calls or CALLS) * factor))
+    return longer
 
 
 def lengthened(result: Result, factor: float) -> Scenario | None:

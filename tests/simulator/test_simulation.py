@@ -39,3 +39,9 @@ def test_simpy_on_processes_or_any_executor_gives_the_same_numbers(monkeypatch):
             pd.testing.assert_frame_equal(
                 simulate(one_group(4, 5), calls=2000, engine="simpy", **options).estimates, serial.estimates
             )
+
+
+def test_the_budget_also_ends_a_run_whose_load_varies():
+    result = simulate(one_group(10, 40, top={"variation": 0.05}), calls=1e5, precision=0.1, budget=2e6)
+    assert 1.5e6 < result.calls < 2.1e6 and result.replications < 11_000
+    assert "budget of 2,000,000 calls ended" in result.warnings[-1]
