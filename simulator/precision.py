@@ -47,7 +47,8 @@ def _known(result: Result) -> list[_Known]:
     known = []
     for name, rows in rows_where(result.estimates, scope="traffic").groupby("name"):
         rows = rows.set_index("measure").loc[["loss", "blocking", "delayed"]]
-        possible = rows[~(rows.high <= NEGLIGIBLE) & rows.value.notna()]
+        is_nothing = (rows.value == 0) & (rows.high <= NEGLIGIBLE)
+        possible = rows[~is_nothing & rows.value.notna()]
         if not possible.empty:
             row = possible.iloc[0]
             half = (row.high - row.low) / 2
@@ -89,6 +90,8 @@ def run_to_precision(runner: Runner, plan: Plan, wanted: float, budget: int) -> 
         worst = max(known, default=_Known(0, "", "", 0))
         if worst.precision <= wanted:
             note = f"Reached a precision of {100 * wanted:.3g} % ({100 * worst.precision:.2g} % at worst)."
+            if not known and result.estimator == "rare":
+                note = "No loss is large enough to be measured, so each has only a bound."
             return replace(result, notes=[*result.notes, note])
         reached = max((own.precision for own in known if not findings.has_loss_of(own.traffic)), default=0)
         affordable = most / max(result.calls, 1)
@@ -97,20 +100,21 @@ def run_to_precision(runner: Runner, plan: Plan, wanted: float, budget: int) -> 
             longer = _with_more_calls(result, min(_SPARE * (reached / wanted) ** 2, _MOST_GROWTH, affordable))
         if longer is None:
             ended = budget if findings.has_loss_of(worst.traffic) else most
-            warning = _out_of_budget(worst, ended, obstacle if worst.traffic in names else None)
+            warning = _out_of_budget(worst, ended)
+            if obstacle and worst.traffic in names:
+                warning += f' The estimator "rare" cannot take {obstacle[1]} ({obstacle[0]}).'
+            elif worst.traffic in findings.asked and not findings.has_loss_of(worst.traffic):
+                warning += ' It was too small for the estimator "rare" as well.'
             return replace(result, warnings=[*result.warnings, warning])
         plan = make_plan(longer, is_steered=bool(runner.steering))
 
 
-def _out_of_budget(worst: _Known, budget: int, obstacle: tuple[str, str] | None) -> str:
+def _out_of_budget(worst: _Known, budget: int) -> str:
     known = "is too rare to measure"
     if worst.precision < math.inf:
         known = f"is known only to {worst.precision:.1%} of itself"
     what = f"the {worst.measure} of {quoted(worst.traffic)}"
-    warning = f"The budget of {budget:,} calls ended before the precision was reached: {what} {known}. Raise it."
-    if obstacle:
-        warning += f' The estimator "rare" cannot take {obstacle[1]} ({obstacle[0]}).'
-    return warning
+    return f"The budget of {budget:,} calls ended before the precision was reached: {what} {known}. Raise it."
 
 
 def _with_more_calls(result: Result, factor: float) -> Scenario | None:

@@ -151,6 +151,8 @@ class _Finding:
         if self.measure == "loss" and not result.lost and not row.value:
             if not row.high:
                 return "No call can be lost."
+            if result.estimator == "rare" and row.high < 1 / result.calls:
+                return f"No way to lose a call is likely enough to measure, so the loss is {_in_words(row)}."
             return f"None of {counted(result.calls, 'call')} was lost, so the loss is {_in_words(row)}."
         words = _capitalised(self._clause(row, "calls" if len(self.names) == 1 else "all calls"))
         if self.measure == "loss" and 0 < row.value < 0.25:

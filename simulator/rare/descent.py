@@ -35,12 +35,13 @@ class Sample(NamedTuple):
     tests: Tests
 
     def hits(self, event: int) -> int:
-        return int(self.tests.outcomes[:, event].sum())
+        return int(np.count_nonzero(self.tests.outcomes[:, event]))
 
     def where(self, event: int) -> tuple[Array, Array]:
-        """The counts and the weights of the tests in which it happened."""
-        happened = self.tests.outcomes[:, event]
-        return self.tests.counts[happened], self.tests.log_weights[happened]
+        """The counts and the log scores of the tests in which it happened."""
+        outcomes = self.tests.outcomes[:, event]
+        happened = outcomes > 0
+        return self.tests.counts[happened], self.tests.log_weights[happened] + np.log(outcomes[happened])
 
     def log_chance(self, event: int) -> float:
         return float(log_sum(self.where(event)[1])) - math.log(len(self.tests.counts))

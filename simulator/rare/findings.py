@@ -12,7 +12,7 @@ from ..results.result import Result
 from ..results.warnings import FEW_LOSSES
 from ..setup.plan import Plan
 from .ages import horizon_of, starts_right
-from .events import Events
+from .events import Events, same_as_loss
 from .figures import plain_chances, tables_with
 from .measuring import Aim, measure
 from .scope import parts_of
@@ -62,7 +62,8 @@ class Findings:
         tester = Tester(self.bench, self.plan, numbers, events, horizon_of(scenario, traffics))
         scout = Scout(tester)
         has_way = np.array([scout.search(place, is_asked=own) for place, own in enumerate(is_asked)])
-        self._chances |= dict.fromkeys(events[is_asked & ~has_way & ~was_seen].tolist(), (0.0, 0.0, NEGLIGIBLE))
+        for traffic in events[is_asked & ~has_way & ~was_seen].tolist():
+            self._chances |= dict.fromkeys(same_as_loss(self.plan.network, traffic), (0.0, 0.0, NEGLIGIBLE))
         if not (is_asked := is_asked & has_way).any():
             return
         tuned = tune(tester, scout, is_asked, may_remember=not starts_right(scenario, traffics))
@@ -89,8 +90,8 @@ class Findings:
         tested = np.zeros_like(plain_chances(self.plan, result).joined())
         tested[:, list(self._chances)] = np.transpose(list(self._chances.values()))
         estimates, parcels = tables_with(self.plan, result, tested, tested[2] > 0)
-        loss = rows_where(estimates, scope="system", measure="loss")
-        is_known = loss.high.item() <= max(2 * loss.value.item(), NEGLIGIBLE * 1.001)
+        before, after = (rows_where(table, scope="system", measure="loss") for table in (result.estimates, estimates))
+        is_known = not after.equals(before)
         return replace(
             result,
             estimates=estimates,

@@ -30,9 +30,9 @@ class Scout:
 
     def _log_square(self, event: int, sample: Sample, ways: list[Array]) -> float:
         """The mean square of the scores that the sample's hits would have, each in the best of these ways."""
-        counts, log_weights = sample.where(event)
-        others = self._descents.mixture(ways).log_weights(counts) - math.log(len(ways))
-        return float(log_sum(log_weights + others)) - math.log(len(sample.tests.counts))
+        counts, scores = sample.where(event)
+        own, others = (self._descents.mixture(raises).log_weights(counts) for raises in ([sample.raises], ways))
+        return float(log_sum(2 * scores - own + others - math.log(len(ways)))) - math.log(len(sample.tests.counts))
 
     def _holds(self, held: frozenset[int], raises: Array) -> Iterator[Start]:
         costs = self._descents.costs(raises)

@@ -37,8 +37,9 @@ class Tests(NamedTuple):
     outcomes: Array  # [test, event]
 
     def log_scores(self) -> Array:
-        """[test, event]: the weight if the event happened, and otherwise nothing. Their mean is its chance."""
-        return np.where(self.outcomes, self.log_weights[:, None], -np.inf)
+        """[test, event]: of the weight times the outcome. The mean of those scores is the event's chance."""
+        logs = np.log(self.outcomes, out=np.full(self.outcomes.shape, -np.inf), where=self.outcomes > 0)
+        return np.asarray(logs + self.log_weights[:, None])
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def _run_batch(batch: _Batch) -> Tests:
         registers = Kernel(plan).run([calls], stream, registers, lambda calls: None)
     else:
         registers = running.run(plan, [calls], stream, registers, lambda calls: None, Steering())
-    return Tests(counts, batch.mixture.log_weights(counts), outcomes_in(registers)[:, batch.events])
+    return Tests(counts, batch.mixture.log_weights(counts), outcomes_in(plan.network, registers)[:, batch.events])
 
 
 @dataclass

@@ -1,5 +1,7 @@
 """The estimator `rare`, against exact values, and when it is chosen."""
 
+import math
+
 import numpy as np
 import pytest
 from rare_cases import COVERED, exact_rows, network
@@ -36,6 +38,14 @@ def test_every_figure_stays_true(scenario):
     verdicts = throwdown.compare(rare(scenario, precision=0.07)).query("kind == 'exact'")
     assert not (verdicts.verdict == "disagrees").any()
     assert (verdicts.query("scope == 'group' and 0 < value < 1e-5").verdict != "").sum() >= 2
+
+
+@pytest.mark.parametrize(("load", "trunks"), [(2, 20), (10, 60)])
+def test_an_ideal_grading_loses_what_erlang_says(load, trunks):
+    blocked = np.array([math.comb(busy, 10) / math.comb(trunks, 10) for busy in range(trunks + 1)])
+    states = np.cumprod([1, *(load * (1 - blocked[:-1]) / np.arange(1, trunks + 1))])
+    result = rare(network({"a": trunks}, x=(load, [{"group": "a", "any": 10}])))
+    assert_near(result, "traffic x loss", states @ blocked / states.sum(), resolution=0.25)
 
 
 def test_a_wrong_theory_of_a_tiny_loss_is_not_said_to_agree():
@@ -96,6 +106,9 @@ def test_a_loss_beyond_all_use_gets_a_bound():
     result = rare(one_group(1, 500))
     row = row_of(result.estimates, "system", "all", "loss")
     assert (row.value, row.high, result.warnings) == (0, 1e-30, [])
+    assert row_of(result.estimates, "group", "a", "blocking").high < 1e-29
+    assert_near(result := rare(one_group(1, 40)), "traffic x loss", erlang_b(1, 40), resolution=0.25)
+    assert "(0 %" not in result.notes[-1]
 
 
 @pytest.mark.parametrize(
