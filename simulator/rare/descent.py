@@ -72,7 +72,7 @@ class Descents:
 
     def learnt(self, event: int, sample: Sample) -> Array:
         least = min(self._least_worth, sample.hits(event) / 2)
-        return Way.first(self._tester.ages, sample.raises).learnt(*sample.where(event), least).raises
+        return Way.first(self._tester.ages, sample.raises).learnt(*sample.where(event), least).raises.ravel()
 
     def _sample(self, raises: Array, tests: int = 0) -> Sample:
         return Sample(raises, self._tester.run(self.mixture([raises]), tests or 40 * self._least_worth))

@@ -14,8 +14,9 @@ from .tuning import Tuned
 from .ways import log_sum
 
 _FIRST_TESTS = 2048
-_MOST_CELLS = 10_000_000  # tests in a round, times cells
+_MOST_CELLS = 20_000_000  # tests in a round, times the counts of each
 _LEAST_WORTH = 100  # tests of equal weight, before their spread is believed
+_FEW_CALLS = 1_000_000
 _RULING_SHARE = 0.05  # of an estimate, from one test
 
 
@@ -78,11 +79,14 @@ def measure(tuned: Tuned, is_asked: Array, aim: Aim, report: Callable[[float], N
     """Test until the events asked for are known well enough, or until the budget ends."""
     tester, mixture = tuned.tester, tuned.mixture
     scores = _Scores(len(is_asked))
-    most = max(_MOST_CELLS // tester.ages.arriving.size, _FIRST_TESTS)
+    most = max(_MOST_CELLS // tester.ages.lasting.size, _FIRST_TESTS)
     more: float = _FIRST_TESTS
     while size := min(math.ceil(more / UNITS), most // UNITS, tester.affordable(mixture) // UNITS) * UNITS:
         scores.add(tester.run(mixture, size))
-        shortfall = _shortfall(scores.measured(), scores.tests, aim)[is_asked].max(initial=0)
+        measured = scores.measured()
+        shortfall = _shortfall(measured, scores.tests, aim)[is_asked].max(initial=0)
+        if scores.tests * tester.calls_each(mixture) < _FEW_CALLS:  # other figures are waited for while that is cheap
+            shortfall = max(shortfall, _LEAST_WORTH / measured.worth[measured.worth > 0].min(initial=np.inf))
         report(1 / max(shortfall, 1))
         if shortfall <= 1:
             break

@@ -17,7 +17,7 @@ from ..compiled.ticks import NEVER, to_ticks
 from ..compiled.vectors import WORD, count_bits, word_at_most
 from ..setup.calls import CALL, NO_MORE_CALLS
 from ..setup.plan import Plan
-from .ways import ARRIVED, PRESENT, Mixture
+from .ways import Mixture
 
 _GAP, _PICK, _LENGTH, _KEEP = map(signed, range(4))  # rows of draws. Less 5, they are keys that no call has
 _REMAINDER = signed(-1)
@@ -31,7 +31,7 @@ class _Rates(NamedTuple):
 
     drawn: Array  # [row]: calls, on average
     aliases: Array  # [row, traffic]
-    kept: Array  # [way, traffic]: the chance of keeping one that misses the peak
+    kept: Array  # [row, traffic]: the chance of keeping one that misses the peak
     horizon: int  # ticks
     ends: Array  # [band]: ticks from the start of a test, padded to a word
     numbers: Array  # [traffic]: in the whole network
@@ -67,13 +67,13 @@ def _holding(rates: _Rates, stream: int, call: int, band: int, traffic: int, len
 def _fill(rates: _Rates, ways: Array, peaks: Array, stream: int, draws: Array, calls: Array, counts: Array) -> int:
     """Returns the number of calls, unless they are too many.
 
-    `peaks` is [test, traffic]. `counts` is [test, arrived or ended, band, traffic].
+    `peaks` is [test, traffic], and `counts` is as a way takes them.
     """
-    bands, traffics, horizon = counts.shape[2] - 1, len(rates.numbers), rates.horizon
+    bands, traffics, horizon = counts.shape[2], len(rates.numbers), rates.horizon
     made = number = signed(0)
     for test in range(len(ways)):
         way, start, begins = unsigned(ways[test]), test * (horizon + 1), signed(0)
-        arrived, ended, own_peaks = counts[test, 0], counts[test, 1], peaks[test]
+        own_counts, own_peaks = counts[test], peaks[test]
         for band in range(bands):
             row, ends = unsigned(way * bands + band), rates.ends[band]
             gap, place = 1 / rates.drawn[row], 0.0
@@ -92,12 +92,11 @@ def _fill(rates: _Rates, ways: Array, peaks: Array, stream: int, draws: Array, c
                 end = min(time + _holding(rates, stream, number, band, traffic, draws[_LENGTH, at]), horizon + 1)
                 gone = unsigned(max(count_bits(word_at_most(rates.ends, signed(0), end - 1)), band))
                 peak = own_peaks[traffic]
-                is_kept = ((band <= peak) & (peak < gone)) | (draws[_KEEP, at] < rates.kept[way, traffic])
+                is_kept = ((band <= peak) & (peak < gone)) | (draws[_KEEP, at] < rates.kept[row, traffic])
                 call = calls[np.uint64(made)]
                 call.id, call.traffic = number, rates.numbers[traffic]
                 call.time, call.holding = start + time, end - time
-                arrived[band, traffic] += is_kept
-                ended[gone, traffic] += is_kept
+                own_counts[traffic, band, gone] += is_kept
                 made += is_kept
             begins = ends
         if made + traffics >= len(calls):
@@ -114,7 +113,7 @@ class RaisedSource:
 
     def __init__(self, plan: Plan, mixture: Mixture, numbers: Array) -> None:
         ages = mixture.ways[0].ages
-        drawn = np.concatenate([way.raises * way.rates * ages.arriving for way in mixture.ways])
+        drawn = np.concatenate([way.raises * ages.arriving for way in mixture.ways])
         ends = np.rint((ages.horizon - ages.edges) / plan.tick).astype(np.int64)
         ends[-1] = max(ends[-1], 1)
         self.horizon = int(ends[-1])
@@ -124,7 +123,7 @@ class RaisedSource:
         self._rates = _Rates(
             drawn=drawn.sum(axis=1),
             aliases=alias_tables(drawn / drawn.mean(axis=1, keepdims=True)),
-            kept=1 / np.array([way.raises for way in mixture.ways]),
+            kept=1 / np.concatenate([way.raises for way in mixture.ways]),
             horizon=self.horizon,
             ends=np.append(ends, np.full(WORD - len(ends), NEVER)),
             numbers=numbers.astype(np.uint32),
@@ -141,10 +140,9 @@ class RaisedSource:
         peaks = (self._peaks_so_far[ways] < generator.random((tests, 1, traffics))).sum(axis=1)
         room = int(1.1 * self._calls[ways].sum()) + 1000
         while True:
-            calls, counts = np.empty(room, CALL), np.zeros((tests, 2, bands + 1, traffics), np.int32)
+            calls, counts = np.empty(room, CALL), np.zeros((tests, traffics, bands, bands + 1), np.float32)
             if (made := _fill(self._rates, ways, peaks, stream, np.empty((4, _BLOCK)), calls, counts)) != _TOO_MANY:
                 break
             room *= 2
         calls[made] = NO_MORE_CALLS
-        counts[:, PRESENT] = np.cumsum(counts[:, ARRIVED] - counts[:, 1], axis=1)
         return calls[: made + 1], counts

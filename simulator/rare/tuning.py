@@ -8,12 +8,12 @@ from ..compiled.arrays import Array
 from .ages import Ages
 from .scouting import Scout
 from .testing import Tester, Tests
-from .ways import ARRIVED, Mixture, Way, log_sum, worth
+from .ways import Mixture, Way, log_sum, worth
 
 _FIRST_TESTS = 1500
 _TESTS_OF_A_WAY = 400
 _FEWEST_ROUNDS = 3
-_MOST_CELLS = 5_000_000  # tests in a round, times bands and traffics
+_MOST_CELLS = 40_000_000  # tests in a round, times the counts of each
 _WELL_TUNED, _JUST_TUNED = 100, 25  # tests of equal weight: for many losses together, and for each
 _LEAST_WORTH = 25
 _FEW_HITS = 10
@@ -70,7 +70,7 @@ class _Round:
 
     def remembers(self, ages: Ages, is_asked: Array) -> bool:
         """Whether a loss goes with more calls at the start, long gone by then, as where congestion feeds itself."""
-        started, mean = self.counts[:, ARRIVED, 0].sum(axis=1), ages.arriving[0].sum()
+        started, mean = self.counts[:, :, 0].sum(axis=(1, 2)), ages.arriving[0].sum()
         is_seen = is_asked & (self.worths > 0)
         scores = self.scores[:, is_seen]
         deviations = (started @ np.exp(scores - log_sum(scores)) - mean) / np.sqrt(max(mean, 1))
@@ -87,7 +87,7 @@ def _fitted(tester: Tester, scout: Scout, is_asked: Array) -> tuple[Mixture, _Ro
         mixture = seen.refitted(scout.owners, is_asked)
         rounds += 1
         is_tuned = seen.worths[is_asked].min() >= _JUST_TUNED and worth(seen.log_needs(is_asked * 1.0)) >= enough
-        is_dear = 20 * size > tester.affordable(mixture) or size * tester.ages.arriving.size > _MOST_CELLS
+        is_dear = 20 * size > tester.affordable(mixture) or size * tester.ages.lasting.size > _MOST_CELLS
         if rounds >= _FEWEST_ROUNDS and (is_tuned or is_dear):
             return mixture, seen
         if rounds > 1 and not is_tuned:

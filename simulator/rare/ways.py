@@ -5,6 +5,8 @@ would be in progress at one moment, the traffic's *peak*. That is often the test
 at an earlier peak can outlast it, and would have huge weights if no test ever looked for them. So each traffic draws
 the time of its peak afresh for each test. It may also have none, since others can fill a group without its help.
 
+The factor depends on when a call arrives, since a loss may need one traffic's calls to come before another's.
+
 Weights are kept as logarithms, since their squares could underflow.
 """
 
@@ -15,9 +17,10 @@ import numpy as np
 from ..compiled.arrays import Array
 from .ages import Ages
 
-ARRIVED, PRESENT = range(2)  # counts are [test, one of these, band, traffic]; calls are present as the band ends
-_LEAST_RATE = 0.5  # lower ones gain little, and give the weights a long tail
-_NOISE_OF_A_RAISE, _NOISE_OF_A_RATE = 2, 6  # squared standard errors, within which a factor differs from 1 by chance
+# The counts of a test are [traffic, the band in which calls arrive, the band in which they end or else one more].
+# Within so many squared standard errors, a difference is put down to chance.
+_NOISE_OF_A_TRAFFIC, _NOISE_OF_A_SLOPE, _NOISE_OF_A_BAND = 2, 4, 8
+_SLOPES = np.sinh(np.linspace(-1, 1, 81) * 3.5).round(6)
 _GUESSED_PEAKS = 0.25  # the share of the first guess that is kept, so that no time goes untried
 
 
@@ -46,12 +49,24 @@ def _tempered(log_weights: Array, least: float) -> Array:
     return low * log_weights
 
 
-def _factor(seen: Array, expected: Array, tests: float, noise: float) -> Array:
-    """From mean counts, but drawn towards 1 by as much as chance explains its distance from there."""
-    with np.errstate(divide="ignore"):
-        excess = seen / expected - 1
-        squared_errors = tests * expected * excess**2 / (1 + np.maximum(excess, 0))
-        return np.asarray(1 + excess * np.maximum(1 - noise / squared_errors, 0))
+def _factor(seen: Array, expected: Array, guess: Array | float, noise: float) -> Array:
+    """From counts, but drawn towards a guess by as much as chance explains its distance from there."""
+    with np.errstate(all="ignore"):
+        excess = np.where(expected > 0, seen / expected - guess, 0)
+        squared_errors = expected * excess**2 / (guess + np.maximum(excess, 0))
+        return np.asarray(guess + excess * np.maximum(1 - noise / squared_errors, 0))
+
+
+def _trend(seen: Array, expected: Array) -> Array:
+    """[band, traffic]: a factor of mean 1 that rises or falls steadily with the share of the calls that came earlier.
+
+    Of several slopes it takes the likeliest, if that is likelier than a level factor by more than chance explains.
+    """
+    shares = expected / expected.sum(axis=0)
+    trends = np.exp(_SLOPES[:, None, None] * (np.cumsum(shares, axis=0) - shares / 2))
+    trends /= (trends * shares).sum(axis=1, keepdims=True)
+    gains = (seen * np.log(trends)).sum(axis=1) - _NOISE_OF_A_SLOPE / 2 * (_SLOPES != 0)[:, None]
+    return np.asarray(trends[gains.argmax(axis=0), :, np.arange(seen.shape[1])].T)
 
 
 def _guessed_peaks(ages: Ages) -> Array:
@@ -65,34 +80,35 @@ def _guessed_peaks(ages: Ages) -> Array:
 
 class Way(NamedTuple):
     ages: Ages
-    raises: Array  # [traffic]: the factor on calls that are in progress at its peak, which is 1 or more
-    rates: Array  # [band, traffic]: a factor on all calls
+    raises: Array  # [band, traffic]: the factor, 1 or more, on calls that arrive then and are in progress at the peak
     peaks: Array  # [peak, traffic]: the chance that it comes as each band ends, and last that there is none
 
     @classmethod
     def first(cls, ages: Ages, raises: Array) -> "Way":
-        return cls(ages, raises, np.ones(ages.arriving.shape), _guessed_peaks(ages))
+        """With one raise for each traffic."""
+        return cls(ages, np.broadcast_to(raises, ages.arriving.shape), _guessed_peaks(ages))
 
-    def _at_peaks(self) -> Array:
-        """[peak, traffic]: the mean number of calls that it would raise."""
-        return np.asarray(np.einsum("bj,bkj->kj", self.rates, self.ages.lasting))
+    def _more_calls(self) -> Array:
+        """[peak, traffic]: that it adds, on average."""
+        return np.asarray(np.einsum("bj,bkj->kj", self.raises - 1, self.ages.lasting))
 
     def calls(self) -> float:
         """In a test, on average."""
-        raised = self.peaks * (self.raises - 1) * self._at_peaks()
-        return float((self.rates * self.ages.arriving).sum() + raised.sum())
+        return float(self.ages.arriving.sum() + (self.peaks * self._more_calls()).sum())
 
     def _log_peaks(self, counts: Array) -> Array:
         """[peak, traffic, test]: the chance of that peak, times how much likelier it makes the traffic's calls."""
-        logs = np.multiply(counts[:, PRESENT].transpose(1, 2, 0), np.log(self.raises)[:, None], order="C")
-        logs += (np.log(self.peaks) - (self.raises - 1) * self._at_peaks())[..., None]
-        return np.asarray(logs)
+        bands = np.arange(len(self.raises) + 1)
+        is_present = (bands[:-1, None, None] <= bands) & (bands < bands[:, None])  # [arrives, ends, peak]
+        logs = np.empty((*self.peaks.shape, len(counts)))
+        for traffic, raises in enumerate(self.raises.T):
+            of_each = (np.log(raises)[:, None, None] * is_present).reshape(-1, len(bands))
+            logs[:, traffic] = (counts[:, traffic].reshape(len(counts), -1) @ of_each).T
+        return np.asarray(logs + (np.log(self.peaks) - self._more_calls())[..., None])
 
     def log_ratio(self, counts: Array) -> Array:
         """[test]: the chance of its calls in this way, over their true chance."""
-        more_calls = ((self.rates - 1) * self.ages.arriving).sum()
-        of_rates = np.einsum("tbj,bj->t", counts[:, ARRIVED, :-1], np.log(self.rates)) - more_calls
-        return np.asarray(of_rates + log_sum(self._log_peaks(counts)).sum(axis=0))
+        return np.asarray(log_sum(self._log_peaks(counts)).sum(axis=0))
 
     def learnt(self, counts: Array, log_weights: Array, least_worth: float) -> "Way":
         """Nearer to making these weighted tests typical: a step of the cross-entropy method (Rubinstein, 1997)."""
@@ -101,15 +117,15 @@ class Way(NamedTuple):
         log_peaks = self._log_peaks(counts)
         whose = np.exp(log_peaks - log_sum(log_peaks)) * weights
         peaks = whose.sum(axis=2)
-        at_peak = np.einsum("kjt,tkj->j", whose, counts[:, PRESENT])
-        raises = np.maximum(_factor(at_peak, (peaks * self._at_peaks()).sum(axis=0), tests, _NOISE_OF_A_RAISE), 1)
+        before = np.cumsum(whose, axis=0) - whose  # the weight of the peaks that come before each band ends
+        seen = np.einsum("gjt,tjbg->bj", before, counts) - np.einsum("bjt,tjb->bj", before[:-1], counts.sum(axis=3))
+        seen, expected = tests * seen, tests * np.einsum("kj,bkj->bj", peaks, self.ages.lasting)
+        overall = np.maximum(_factor(seen.sum(axis=0), expected.sum(axis=0), 1.0, _NOISE_OF_A_TRAFFIC), 1)
         if not self.ages.horizon:
-            return self._replace(raises=raises)
-        arrived = np.einsum("t,tbj->bj", weights, counts[:, ARRIVED, :-1])
-        expected = self.ages.arriving + (raises - 1) * np.einsum("kj,bkj->bj", peaks, self.ages.lasting)
-        rates = np.maximum(_factor(arrived, expected, tests, _NOISE_OF_A_RATE), _LEAST_RATE)
+            return self._replace(raises=overall[None])
+        raises = _factor(seen, expected, overall * _trend(seen, expected), _NOISE_OF_A_BAND)
         peaks = (1 - _GUESSED_PEAKS) * peaks + _GUESSED_PEAKS * _guessed_peaks(self.ages)
-        return Way(self.ages, raises, rates, peaks)
+        return Way(self.ages, np.maximum(raises, overall**0.25), peaks)  # lower ones would give the weights a long tail
 
 
 class Mixture(NamedTuple):

@@ -35,7 +35,7 @@ def test_the_loss_is_the_exact_one(name):
     ],
 )
 def test_every_figure_stays_true(scenario):
-    verdicts = throwdown.compare(rare(scenario, precision=0.07)).query("kind == 'exact'")
+    verdicts = throwdown.compare(rare(scenario)).query("kind == 'exact'")
     assert not (verdicts.verdict == "disagrees").any()
     assert (verdicts.query("scope == 'group' and 0 < value < 1e-5").verdict != "").sum() >= 2
 

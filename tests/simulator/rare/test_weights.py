@@ -8,7 +8,7 @@ import throwdown
 from throwdown.simulator.rare import testing
 from throwdown.simulator.rare.ages import horizon_of
 from throwdown.simulator.rare.scope import parts_of
-from throwdown.simulator.rare.ways import ARRIVED, PRESENT, Mixture, Way
+from throwdown.simulator.rare.ways import Mixture, Way
 from throwdown.simulator.setup.planner import make_plan
 
 LAWS = [
@@ -29,7 +29,7 @@ def raised_tests(document, raises, count, engine="fast", workers=1):
     horizon = min(horizon_of(scenario, list(scenario.traffic.values())), 900)
     tester = testing.Tester(testing.Bench(engine, workers, None, 10**9), plan, np.arange(traffics), events, horizon)
     ways = [Way.first(tester.ages, np.array(own, float)) for own in raises]
-    ways[0].rates[-3:] = 1.5
+    ways[0] = ways[0]._replace(raises=ways[0].raises * np.linspace(1, 1.5, len(ways[0].raises))[:, None])
     return tester.run(Mixture.even(ways), count), tester.ages
 
 
@@ -45,9 +45,11 @@ def test_weighted_calls_are_those_of_the_true_rates_whatever_the_law(law):
         assert (abs(scores.mean(axis=0) - truth) < 4.5 * scores.std(axis=0) / len(scores) ** 0.5).all()
 
     assert_mean(np.ones(len(weights)), 1)
-    assert_mean(tests.counts[:, PRESENT, :-1], [2, 0.5])
-    assert_mean(tests.counts[:, ARRIVED, 1:-1].sum(axis=1), ages.horizon * np.array([2 / 60, 0.5 / 20]))
-    assert (tests.counts[:, PRESENT, -2].mean(axis=0) > [2.5, 0.7]).all()
+    bands = range(1, len(ages.edges) + 1)
+    present = np.stack([tests.counts[:, :, :band, band:].sum(axis=(2, 3)) for band in bands], axis=1)
+    assert_mean(present, [2, 0.5])
+    assert_mean(tests.counts[:, :, 1:].sum(axis=(2, 3)), ages.horizon * np.array([2 / 60, 0.5 / 20]))
+    assert (present[:, -1].mean(axis=0) > [2.5, 0.7]).all()
 
 
 def test_the_engines_agree_test_for_test():
