@@ -1,4 +1,4 @@
-"""Networks whose losses are rare, and known exactly. None had a part in tuning the estimator, but for `TIMED`."""
+"""Networks whose losses are rare, and known exactly. `TIMED`, the grading and the reserve were watched in tuning."""
 
 import numpy as np
 

@@ -288,11 +288,10 @@ def lay_out(scenario: Scenario, tick: float) -> Network:
         row |= {"first_duty": len(duties), "end_duty": len(duties) + len(layout.duties[name])}
         duties += layout.duties[name]
     changes = _changes(scenario, groups, tick)
-    uses = Uses(
-        hunts=not all(link["simple"] for link in layout.links) or None,
-        queues=bool(layout.lines or len(changes)) or None,
-        retries=any(traffic.retry for traffic in scenario.traffic.values()) or None,
-    )
+    hunts, queues = not all(link["simple"] for link in layout.links), bool(layout.lines or len(changes))
+    # Retries add little to the time of compiling, so they come with either other part, and the variants are fewer.
+    retries = hunts or queues or any(traffic.retry for traffic in scenario.traffic.values())
+    uses = Uses(hunts or None, queues or None, retries or None)
     tables = Tables(
         groups=table_of(layout.groups, GROUP),
         links=table_of(layout.links, LINK),
