@@ -21,9 +21,9 @@ def rare(scenario, **options):
 
 @pytest.mark.parametrize("name", COVERED)
 def test_the_loss_is_the_exact_one(name):
-    result = rare(COVERED[name], precision=0.2)
+    result = rare(COVERED[name])
     assert (result.estimator, result.lost) == ("rare", 0)
-    assert_near(result, "traffic x loss", exact_rows(COVERED[name])["traffic", "x", "loss"], resolution=0.4)
+    assert_near(result, "traffic x loss", exact_rows(COVERED[name])["traffic", "x", "loss"], resolution=0.25)
 
 
 @pytest.mark.parametrize(
