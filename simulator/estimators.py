@@ -11,8 +11,6 @@ from .results.result import Result
 from .runner import Runner
 from .setup.plan import Plan
 
-FAST_BUDGET, SIMPY_BUDGET = 1_000_000_000, 10_000_000  # calls
-
 
 def why_not_rare(scenario: Scenario, runner: Runner) -> tuple[str, str] | None:
     """A key that stands in the way, and what it brings."""
@@ -25,11 +23,11 @@ def check_estimator(scenario: Scenario, runner: Runner) -> None:
         raise scenario.error(key, f'the estimator "rare" cannot take {what}; remove that, or use the estimator "plain"')
 
 
-def start_findings(plan: Plan, runner: Runner, budget: int | None) -> Findings:
+def start_findings(plan: Plan, runner: Runner, budget: int) -> Findings:
     """With nothing found yet."""
     engine: Engine = "simpy" if runner.engine == "simpy" else "fast"
-    most = budget or (FAST_BUDGET if engine == "fast" else SIMPY_BUDGET)
-    return Findings(plan, Bench(engine, runner.workers, runner.executor, most), runner.progress or (lambda done: None))
+    bench = Bench(engine, runner.workers, runner.executor, budget)
+    return Findings(plan, bench, runner.progress or (lambda done: None))
 
 
 def run_near(plan: Plan, runner: Runner, aim: Aim, budget: int) -> Result:

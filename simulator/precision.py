@@ -8,7 +8,7 @@ from .basics import limits
 from .basics.errors import quoted
 from .basics.frames import rows_where
 from .basics.options import whole_option
-from .estimators import FAST_BUDGET, SIMPY_BUDGET, start_findings, why_not_rare
+from .estimators import start_findings, why_not_rare
 from .model.loading import load_with, with_run
 from .model.scenario import Scenario
 from .rare.findings import NEGLIGIBLE
@@ -18,6 +18,7 @@ from .runner import Runner
 from .setup.plan import Plan
 from .setup.planner import CALLS, make_plan
 
+FAST_BUDGET, SIMPY_BUDGET = 1_000_000_000, 10_000_000  # calls
 PRECISION = 0.1  # of the estimator `rare`, where none is asked for
 _SPARE = 1.3  # on the length that should just do, as the interval's own width is uncertain
 _LEAST_GROWTH, _MOST_GROWTH = 1.2, 50
