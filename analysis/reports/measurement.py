@@ -7,7 +7,7 @@ from throwdown.simulator.basics.text import counted
 from throwdown.simulator.results.figures import figure, number
 
 from ..planning.measuring.measurement import Measurement
-from .pages import Picture, Section
+from .pages import Picture, Section, page_of
 from .plots import records
 from .sheets import Sheet
 
@@ -120,10 +120,11 @@ def sheets(found: Measurement) -> list[Sheet]:
     return [_facts(found), _mean_day(found), _trunks(found), _by_label(found)]
 
 
-def section(found: Measurement) -> Section:
+def report(found: Measurement, command: str) -> str:
     pictures = [
         Picture("The load through the day.", partial(records.load_by_time, found)),
         Picture("The loss on each number of trunks.", partial(records.loss_by_trunks, found)),
         Picture("How long calls last.", partial(records.holding_times, found)),
     ]
-    return Section("", [*found.notes, *(f"Warning: {line}" for line in found.warnings)], pictures, sheets(found))
+    section = Section("", [*found.notes, *(f"Warning: {line}" for line in found.warnings)], pictures, sheets(found))
+    return page_of("Call records", finding(found), [section], command)

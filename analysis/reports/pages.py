@@ -30,7 +30,7 @@ class Section:
     appendix: list[Sheet] = field(default_factory=list)  # long sheets, shown folded
 
 
-def _image(picture: Picture) -> str:
+def image_of(picture: Picture) -> str:
     """The picture as a data address. Its text stays text, so the browser's fonts supply any script."""
     import matplotlib
     from matplotlib.figure import Figure
@@ -44,7 +44,7 @@ def _image(picture: Picture) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
 
 
-def write_page(path: Path, title: str, finding: str, sections: list[Section], command: str, scenario: str = "") -> None:
+def page_of(title: str, finding: str, sections: list[Section], command: str, scenario: str = "") -> str:
     """`command` and the text of the `scenario` are what is needed to repeat the work."""
     import jinja2
 
@@ -60,4 +60,8 @@ def write_page(path: Path, title: str, finding: str, sections: list[Section], co
         "command": command,
         "scenario": scenario.expandtabs(4),
     }
-    write_files({path: template.render(**fields, versions=versions(), image=_image)})
+    return template.render(**fields, versions=versions(), image=image_of)
+
+
+def write_page(path: Path, title: str, finding: str, sections: list[Section], command: str, scenario: str = "") -> None:
+    write_files({path: page_of(title, finding, sections, command, scenario)})

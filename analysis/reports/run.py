@@ -1,4 +1,4 @@
-"""What the report of one run shows."""
+"""One run beside its theory, and what its report shows."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,17 +7,20 @@ import pandas as pd
 
 from throwdown.simulator.basics.frames import rows_where
 from throwdown.simulator.model.scenario import Scenario
+from throwdown.simulator.model.writer import to_toml
 from throwdown.simulator.results.result import Result
 
+from ..theory.comparison import judge
+from .findings import finding
 from .focus import final_group, group_measure, leading_measure
-from .pages import Picture, Section
+from .pages import Picture, Section, page_of
 from .plots import diagrams, results
 from .summary import Summary
 
 _MOST_IN_FULL = 500  # groups, or traffics
 
 
-def is_large(scenario: Scenario) -> bool:
+def _is_large(scenario: Scenario) -> bool:
     """Whether a report shows only the worst few, and leaves the rest to the files of `--out`."""
     return max(len(scenario.groups), len(scenario.traffic)) > _MOST_IN_FULL
 
@@ -29,7 +32,7 @@ def _pictures(result: Result, comparison: pd.DataFrame) -> Iterator[Picture]:
     against_theory = partial(results.against_theory, result, comparison=comparison)
     yield Picture("Each traffic's service, with its 95 % interval.", partial(against_theory, service))
     yield Picture("Each group, likewise.", partial(against_theory, congestion, "group"))
-    if is_large(scenario):  # the others need theory of the whole network for a picture of one group
+    if _is_large(scenario):  # the others need theory of the whole network for a picture of one group
         yield Picture("The first switch counts.", partial(results.switch_counts, result))
         return
     if len(result.steps):
@@ -48,12 +51,34 @@ def _pictures(result: Result, comparison: pd.DataFrame) -> Iterator[Picture]:
         yield Picture("The grading.", partial(diagrams.routes, scenario, graded[0]))
 
 
-def run_section(result: Result, comparison: pd.DataFrame, summary: Summary, warnings: list[str]) -> Section:
+def _section(result: Result, comparison: pd.DataFrame, summary: Summary, warnings: list[str]) -> Section:
     text = [f"{result.describe()}.", *(f"Warning: {line}" for line in warnings), *summary.missing_formulas()]
     if result.scenario.description:
         text.insert(0, result.scenario.description)
     pictures = list(_pictures(result, comparison)) if result.calls else []
-    if is_large(result.scenario):
+    if _is_large(result.scenario):
         text.append("This page shows the worst few of a large network. `--out DIR` saves every figure.")
         return Section("", text, pictures, summary.sheets(everything=False))
     return Section("", text, pictures, summary.sheets(everything=False), summary.sheets(everything=True))
+
+
+class Account:
+    """All that is said of a run, given the table from `predict`."""
+
+    def __init__(self, result: Result, predictions: pd.DataFrame) -> None:
+        self.result = result
+        self.comparison = judge(result, predictions)
+        self.summary = Summary(result.scenario, self.comparison, result)
+        self.warnings = [*result.warnings, *predictions.attrs["warnings"], *self.summary.faults()]
+        self.notes = [*result.notes, *predictions.attrs["notes"]]
+
+    def finding(self) -> list[str]:
+        return finding(self.summary, self.result)
+
+
+def report(result: Result, predictions: pd.DataFrame, scenario: Scenario, command: str) -> str:
+    """`scenario` is as it was given, before the flags of the command changed its run."""
+    account = Account(result, predictions)
+    section = _section(result, account.comparison, account.summary, account.warnings)
+    text = "" if _is_large(scenario) else to_toml(scenario)
+    return page_of(scenario.title or scenario.source, " ".join(account.finding()), [section], command, text)

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from throwdown.simulator.basics.errors import first_few
 from throwdown.simulator.basics.text import counted
 from throwdown.simulator.model.scenario import Scenario
+from throwdown.simulator.model.writer import to_toml
 from throwdown.simulator.results.figures import estimate
 
 from ..planning.sizing.outcome import Sizing
 from . import least_cost
-from .pages import Section
+from .pages import Section, page_of
 from .sheets import Sheet
 
 
@@ -39,7 +40,12 @@ def sheets(before: Scenario, sizing: Sizing, everything: bool = False) -> list[S
     return list(_of_each_group(before, sizing)) if sizing.designs.empty else least_cost.sheets(sizing, everything)
 
 
-def section(before: Scenario, sizing: Sizing) -> Section:
+def _section(before: Scenario, sizing: Sizing) -> Section:
     if not sizing.designs.empty:
         return least_cost.section(sizing)
     return Section("", [f"Warning: {line}" for line in sizing.warnings], sheets=sheets(before, sizing))
+
+
+def report(before: Scenario, sizing: Sizing, command: str) -> str:
+    sections = [_section(before, sizing)]
+    return page_of(before.title or before.source, finding(sizing), sections, command, to_toml(sizing.scenario))

@@ -21,7 +21,7 @@ from throwdown.simulator.results.figures import number
 
 from ..planning.staffing.goal import Goal
 from ..planning.staffing.outcome import COLUMNS, Staffing
-from .pages import Picture, Section
+from .pages import Picture, Section, page_of
 from .plots import staffing as plots
 from .sheets import Sheet
 
@@ -170,7 +170,7 @@ def sheet(plan: Staffing, everything: bool = False) -> Sheet:
     return _by_day(plan) if is_long and not everything else _by_interval(plan)
 
 
-def section(plan: Staffing) -> Section:
+def _section(plan: Staffing) -> Section:
     which = "" if len(plan.days) == 1 else f", on {'the worst' if plan.totals['missed'] else 'the busiest'} day"
     pictures = [
         Picture(f"The agents, beside the load and what Erlang C asks for{which}.", partial(plots.agents, plan)),
@@ -186,6 +186,10 @@ def section(plan: Staffing) -> Section:
         [replace(_by_day(plan), title="Agent-intervals by the day")],
         [replace(_by_interval(plan), title="Each interval")],
     )
+
+
+def report(plan: Staffing, command: str) -> str:
+    return page_of("Staffing plan", finding(plan), [_section(plan)], command)
 
 
 def check_table_file(path: Path) -> None:

@@ -1,9 +1,10 @@
 """Arguments of the public functions, read as a scenario file would have them. An error names the argument."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import TypeVar
 
 from .errors import ScenarioError, quoted, suggest
+from .ranges import split_setting
 from .units import parse_share, parse_whole
 
 T = TypeVar("T")
@@ -33,3 +34,17 @@ def share_option(name: str, value: object) -> float:
 def check_choice(name: str, value: object, known: Collection[str], noun: str) -> None:
     if value not in known:
         raise ScenarioError(f"{name}: {quoted(value)} is not known; {suggest(value, known, noun)}")
+
+
+def filters_from(where: Sequence[str] | None) -> dict[str, list[str]]:
+    """The argument `where`, from conditions as they are typed: COLUMN=VALUE, or COLUMN!=VALUE."""
+    filters: dict[str, list[str]] = {}
+    for text in where or ():
+        column, pattern = split_setting(text, "--where", "disposition=ANSWERED")
+        if column.endswith(("<", ">", "~")) or pattern.startswith("="):
+            raise ScenarioError(f"--where {quoted(text)}: only = and != are known, with * and ? as wildcards")
+        if column.endswith("!"):
+            column = column.removesuffix("!").strip()
+            pattern = f"!{pattern}"
+        filters.setdefault(column, []).append(pattern)
+    return filters

@@ -45,10 +45,10 @@ def measure(
     from throwdown.analysis.planning.measuring import measurement
     from throwdown.analysis.reports import measurement as outputs
     from throwdown.analysis.reports.measured_scenario import scenario_text
-    from throwdown.analysis.reports.pages import write_page
     from throwdown.simulator.basics.files import files_of, write_files
+    from throwdown.simulator.basics.options import filters_from
 
-    filters = options.filters_from(where)
+    filters = filters_from(where)
     options.check_outputs(report, write, inputs=files_of(files, Path.cwd()))
     found = measurement.measure(
         files,
@@ -77,4 +77,4 @@ def measure(
         write_files({write: scenario_text(found)})
         terminal.tell([f"Saved {write}"])
     if report:
-        write_page(report, "Call records", outputs.finding(found), [outputs.section(found)], context.obj)
+        write_files({report: outputs.report(found, context.obj)})

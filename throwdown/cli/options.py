@@ -69,22 +69,6 @@ FileTimezone = Annotated[
 ]
 
 
-def filters_from(where: Sequence[str] | None) -> dict[str, list[str]]:
-    from throwdown.simulator.basics.errors import ScenarioError, quoted
-    from throwdown.simulator.basics.ranges import split_setting
-
-    filters: dict[str, list[str]] = {}
-    for text in where or ():
-        column, pattern = split_setting(text, "--where", "disposition=ANSWERED")
-        if column.endswith(("<", ">", "~")) or pattern.startswith("="):
-            raise ScenarioError(f"--where {quoted(text)}: only = and != are known, with * and ? as wildcards")
-        if column.endswith("!"):
-            column = column.removesuffix("!").strip()
-            pattern = f"!{pattern}"
-        filters.setdefault(column, []).append(pattern)
-    return filters
-
-
 def scenario_from(name: str, settings: Sequence[str] | None) -> "Scenario":
     from throwdown.simulator.basics.ranges import parse_value, split_setting
     from throwdown.simulator.model.loading import load_with

@@ -40,11 +40,10 @@ def run(
     """Simulate a scenario, and compare it with theory."""
     loaded = options.scenario_from(scenario, settings)
 
-    from throwdown.analysis.reports.findings import finding
-    from throwdown.analysis.reports.summary import Summary
-    from throwdown.analysis.theory.comparison import judge
+    from throwdown.analysis.reports import run as outputs
     from throwdown.analysis.theory.prediction import predict
     from throwdown.simulator.basics.errors import ScenarioError
+    from throwdown.simulator.basics.files import write_files
     from throwdown.simulator.results.result import save_result
     from throwdown.simulator.results.storage import check_destination, result_files
     from throwdown.simulator.simulation import simulate
@@ -70,10 +69,8 @@ def run(
             progress=progress,
         )
     predictions = predict(result.scenario, states=limit)
-    comparison = judge(result, predictions)
-    summary = Summary(result.scenario, comparison, result)
-    warnings = [*result.warnings, *predictions.attrs["warnings"], *summary.faults()]
-    notes = [*result.notes, *predictions.attrs["notes"]]
+    account = outputs.Account(result, predictions)
+    comparison, summary, warnings, notes = account.comparison, account.summary, account.warnings, account.notes
     if as_json:
         tables = {"estimates": result.estimates, "predictions": predictions, "comparison": comparison}
         steps = {"steps": result.steps} if len(result.steps) else {}
@@ -85,7 +82,7 @@ def run(
         terminal.say(result.describe(), "dim")
         terminal.show(*summary.sheets(everything))
         terminal.say()
-        answer, *details = finding(summary, result)
+        answer, *details = account.finding()
         terminal.say(answer, "bold")
         for sentence in details:
             terminal.say(sentence)
@@ -104,14 +101,7 @@ def run(
         save_result(result, out, comparison=comparison, predictions=predictions)
         terminal.tell([f"Saved in {out}"])
     if report:
-        from throwdown.analysis.reports.pages import write_page
-        from throwdown.analysis.reports.run import is_large, run_section
-        from throwdown.simulator.model.writer import to_toml
-
-        section = run_section(result, comparison, summary, warnings)
-        found = " ".join(finding(summary, result))
-        text = "" if is_large(loaded) else to_toml(loaded)
-        write_page(report, loaded.title or loaded.source, found, [section], context.obj, text)
+        write_files({report: outputs.report(result, predictions, loaded, context.obj)})
 
 
 def predict(

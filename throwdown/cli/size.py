@@ -48,7 +48,6 @@ def size(
 
     from throwdown.analysis.planning.sizing import hierarchy
     from throwdown.analysis.reports import sizing as outputs
-    from throwdown.analysis.reports.pages import write_page
     from throwdown.simulator.basics.files import write_files
     from throwdown.simulator.model.writer import to_toml
 
@@ -83,5 +82,4 @@ def size(
         write_files({write: to_toml(sizing.scenario, write.absolute().parent)})
         terminal.tell([f"Saved {write}"])
     if report:
-        title, section = loaded.title or loaded.source, outputs.section(loaded, sizing)
-        write_page(report, title, outputs.finding(sizing), [section], context.obj, to_toml(sizing.scenario))
+        write_files({report: outputs.report(loaded, sizing, context.obj)})

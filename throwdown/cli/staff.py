@@ -79,8 +79,8 @@ def staff(
     from throwdown.analysis.experiments.cluster import dask_executor
     from throwdown.analysis.planning.staffing import staffing
     from throwdown.analysis.reports import staffing as outputs
-    from throwdown.analysis.reports.pages import write_page
     from throwdown.simulator.basics.files import check_writable, files_of, write_files
+    from throwdown.simulator.basics.options import filters_from
 
     options.check_outputs(report, write, beside=[out] if out else [], inputs=files_of(files, Path.cwd()))
     if out:
@@ -108,7 +108,7 @@ def staff(
             progress=progress,
             start=start,
             date=date,
-            where=options.filters_from(where),
+            where=filters_from(where),
             date_order=date_order,
             duration_unit=duration_unit,
             duration=duration,
@@ -128,7 +128,7 @@ def staff(
         write_files({out: outputs.table_file(plan, out)})
         terminal.tell([f"Saved {out}"])
     if report:
-        write_page(report, "Staffing plan", outputs.finding(plan), [outputs.section(plan)], context.obj)
+        write_files({report: outputs.report(plan, context.obj)})
     if write:
         write_files({write: outputs.scenario_text(plan)})
         terminal.tell([f"Saved {write}"])
