@@ -11,7 +11,8 @@ from .pages import Picture, Section, page_of
 from .plots import records
 from .sheets import Sheet
 
-_WAYS = {
+THE_WEEK = "The load in each hour of the week, as a mean over the days that have calls."
+WAYS = {
     "erlang-b": "Erlang B, at the busy hour's load",
     "equivalent-random": "equivalent random, with its peakedness",
     "replay-busy-hour": "replay, counting calls in the busy hour",
@@ -89,7 +90,7 @@ def _mean_day(found: Measurement) -> Sheet:
 
 
 def _trunks(found: Measurement) -> Sheet:
-    ways = dict(_WAYS)
+    ways = dict(WAYS)
     if found.traffic == "smooth":
         ways["equivalent-random"] = "Hayward, for calls as even as these"
     if found.traffic == "random":
@@ -126,5 +127,7 @@ def report(found: Measurement, command: str) -> str:
         Picture("The loss on each number of trunks.", partial(records.loss_by_trunks, found)),
         Picture("How long calls last.", partial(records.holding_times, found)),
     ]
+    if found.days > 1:
+        pictures.insert(1, Picture(THE_WEEK, partial(records.load_by_weekday, found)))
     section = Section("", [*found.notes, *(f"Warning: {line}" for line in found.warnings)], pictures, sheets(found))
     return page_of("Call records", finding(found), [section], command)

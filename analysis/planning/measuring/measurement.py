@@ -79,6 +79,7 @@ class Measurement:
     busy_hour_calls: int = 0  # that start in it, on all the days
     long_call: pd.Timestamp | None = None  # the start of one call that makes most of the busy hour's load
     trunks_seen: list[dict[str, Any]] = field(default_factory=list, repr=False)  # trunk, calls
+    week: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)  # weekday, start, load, days: each hour
 
     def to_dict(self) -> dict[str, Any]:
         """What `measure --json` prints."""
@@ -111,6 +112,19 @@ def _profile(quarters: Array) -> pd.DataFrame:
     starts = np.arange(0.0, DAY, QUARTER)
     table = pd.DataFrame({"start": starts, "load": loads.mean_day(quarters), "low": days.min(), "high": days.max()})
     return table.fillna(0.0)
+
+
+def _week(quarters: Array, days: Days) -> pd.DataFrame:
+    """The mean of each weekday that has any days. Monday is 0."""
+    weekdays = (days.when(0).weekday() + days.midnights // DAY).astype(int) % 7
+    tables = []
+    for weekday in np.unique(weekdays):
+        own = quarters[weekdays == weekday]
+        load = loads.mean_day(own).reshape(24, 4).mean(axis=1)
+        load[np.isnan(own).all(axis=0).reshape(24, 4).all(axis=1)] = np.nan  # before the records, or after them
+        starts = np.arange(0.0, DAY, HOUR)
+        tables.append(pd.DataFrame({"weekday": weekday, "start": starts, "load": load, "days": len(own)}))
+    return pd.concat(tables, ignore_index=True)
 
 
 def _mean_of_each_hundredth(holding: Array) -> list[float]:
@@ -182,6 +196,7 @@ def _measure(calls: Calls, days: Days, loss: float, chosen: Any = slice(None)) -
         loss=loss,
         trunks=sizes,
         profile=_profile(hours.quarters),
+        week=_week(hours.quarters, days),
         holding_times=_mean_of_each_hundredth(holding),
         losses=losses,
         notes=list(caveats.notes(days, usage, hours)),

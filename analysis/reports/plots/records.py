@@ -4,9 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...planning.staffing.forecast import WEEKDAYS
 from .style import COLOURS, INK, PALE, Axes, axes, finish, line_of, log_scale, whole_ticks
 
 if TYPE_CHECKING:  # the readers of records are slow to import
+    import pandas as pd
+
+    from ...formulas.arrays import Array
     from ...planning.measuring.measurement import Measurement
 
 _REPLAYS: dict[str, dict[str, Any]] = {"replay": {"color": INK}, "replay-busy-hour": {"color": COLOURS[6]}}
@@ -27,14 +31,35 @@ def load_by_time(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
     return finish(ax, ("time of day (h)", "load (erlangs)"))
 
 
+def hours_of_the_week(found: "Measurement") -> "Array":
+    """The load in each of the 168, from Monday's first. It is NaN where the records have no such hour."""
+    loads = np.full(7 * 24, np.nan)
+    loads[(24 * found.week.weekday + found.week.start // 3600).astype(int)] = found.week.load
+    return loads
+
+
+def load_by_weekday(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
+    ax = axes(ax)
+    ax.stairs(np.nan_to_num(hours_of_the_week(found)), fill=True, color=COLOURS[0])
+    ax.set_xticks(range(0, 7 * 24, 24), WEEKDAYS, ha="left")
+    ax.set_xlim(0, 7 * 24)
+    return finish(ax, ("", "load (erlangs)"))
+
+
+def losses_near_the_target(found: "Measurement") -> "pd.DataFrame":
+    """By each way of sizing, for each number of trunks, down to a hundredth of the target."""
+    losses = found.losses.set_index("trunks")
+    losses = losses.where((losses >= found.loss / 100) & (losses < 0.6))
+    if found.traffic == "random":
+        losses = losses.drop(columns="equivalent-random")  # it is then Erlang B
+    return losses.dropna(axis="columns", how="all")
+
+
 def loss_by_trunks(found: "Measurement", *, ax: "Axes | None" = None) -> Axes:
     """The loss on each number of trunks, by formula and by replay."""
     ax = axes(ax)
-    losses = 100 * found.losses.set_index("trunks")
-    losses = losses.where((losses >= found.loss) & (losses < 60))  # down to a hundredth of the target
-    if found.traffic == "random":
-        losses = losses.drop(columns="equivalent-random")  # it is then Erlang B
-    for name in losses.dropna(axis="columns", how="all"):
+    losses = 100 * losses_near_the_target(found)
+    for name in losses:
         ax.plot(
             losses[name],
             marker="o" if name.startswith("replay") and len(losses) < 80 else "",

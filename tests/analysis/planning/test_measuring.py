@@ -159,3 +159,18 @@ def test_quiet_weekends_are_named_with_the_load_of_the_other_days():
     calls = random_days(0, 10, 180, 8, 14)
     found = measure(calls[(calls.start.dt.day_of_week < 5) | (np.arange(len(calls)) % 10 == 0)])
     assert "4 of the 14 days" in found.warnings[0]
+
+
+def test_the_week_is_a_mean_over_each_weekday():
+    calls = {  # Sunday, Monday and the next Monday
+        "2026-01-04 23:30:00": 3600,
+        "2026-01-05 09:15:00": 1800,
+        "2026-01-12 09:00:01": 900,
+        "2026-01-12 09:10:00": 1800,
+        "2026-01-12 11:00:00": 60,
+    }
+    week = throwdown.measure(pd.DataFrame({"start": list(calls), "duration": list(calls.values())})).week
+    loads = week.set_index(["weekday", week.start // 3600]).load
+    assert loads[loads > 0].to_dict() == pytest.approx({(0, 0): 0.25, (0, 9): 0.625, (0, 11): 1 / 120, (6, 23): 0.5})
+    assert math.isnan(loads[6, 12])  # before the first call
+    assert week.groupby("weekday").days.first().to_dict() == {0: 2, 6: 1}
