@@ -19,6 +19,8 @@ from .answers import FORMULAS, Formula, Given, flag
 from .inputs import parsed, understood
 from .solving import solve
 
+_SIZES_ON_EACH_SIDE = 12  # at most, in a curve
+
 
 class Calculation(NamedTuple):
     solved_for: str | None
@@ -225,3 +227,14 @@ def calculate(name: str, options: Mapping[str, str]) -> Calculation:
         [*filter(None, warnings), *about.values()],
         [*understood(combinations[0], question.flag_of)],
     )
+
+
+def curve(name: str, options: Mapping[str, str], answer: Given) -> list[Given]:
+    """The rows for some sizes on either side of one that was solved for."""
+    reach = max(4, round(1.5 * math.sqrt(answer["trunks"])))
+    step = math.ceil(reach / _SIZES_ON_EACH_SIDE)
+    around = range(answer["trunks"] - reach // step * step, answer["trunks"] + reach + 1, step)
+    sizes = [size for size in around if size > 0]
+    targets = {"gos", "module", "max_occupancy", *FORMULAS[name].grades}
+    given = {key: text for key, text in _with_its_time(options).items() if key not in targets}
+    return calculate(name, {**given, "trunks": f"{sizes[0]}..{sizes[-1]}:{step}"}).rows
