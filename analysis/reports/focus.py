@@ -107,3 +107,11 @@ def final_routes(result: Result) -> list[str]:
     reached = list(rows_where(rows, measure="blocking").dropna(subset="value").name)
     overflows = rows_where(rows, measure="overflow", name=reached)
     return list(overflows.sort_values("value", ascending=False, kind="stable").name)
+
+
+def leading_figures(result: Result) -> list[Figure]:
+    """The service of all calls, and the blocking of the worst final route where calls are simply lost."""
+    measure = leading_measure(result)
+    may_wait = fates_of(result.scenario, names_with_calls(result.scenario)).wait
+    finals = final_routes(result) if measure == "loss" and not may_wait else []
+    return [Figure("system", "all", measure), *(Figure("group", name, "blocking") for name in finals[:1])]
