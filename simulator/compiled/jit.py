@@ -3,13 +3,14 @@
 import gc
 import hashlib
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from pathlib import Path
 from types import FunctionType
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.core.compiler import Compiler
 
 from ..basics.errors import ScenarioError
@@ -107,3 +108,24 @@ def is_ready(function: Any) -> bool:
         return True
     folder = function.stats.cache_path
     return bool(folder) and any(Path(folder).glob(f"*.{function.py_func.__qualname__}-*.nbc"))
+
+
+class _Watch(event.Listener):  # type: ignore[misc]
+    def __init__(self, tell: Callable[[bool], None]) -> None:
+        self._tell = tell
+        self._depth = 0  # a function's helpers are compiled within it
+
+    def on_start(self, _: object) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._tell(True)
+
+    def on_end(self, _: object) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self._tell(False)
+
+
+def while_compiling(tell: Callable[[bool], None]) -> AbstractContextManager[None]:
+    """Within this, `tell` is given True as the compiler starts on a function, and False as it ends."""
+    return cast(AbstractContextManager[None], event.install_listener("numba:compile", _Watch(tell)))

@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from throwdown.simulator.basics.text import printable
@@ -80,23 +80,16 @@ def print_json(value: Any) -> None:
     sys.stdout.write(to_json(value))
 
 
-@contextmanager
-def _compiling_notice() -> Iterator[None]:
-    from numba.core import event
+def _compiling_notice() -> AbstractContextManager[None]:
+    from throwdown.simulator.compiled.jit import while_compiling
 
-    class Notice(event.Listener):  # type: ignore[misc]
-        is_due = True
+    unsaid = ["Compiling the engine. This takes some seconds, and only the first run does it."]
 
-        def on_start(self, _: object) -> None:
-            if self.is_due:
-                self.is_due = False
-                tell(["Compiling the engine. This takes some seconds, and only the first run does it."])
+    def notice(is_compiling: bool) -> None:
+        tell(unsaid)
+        unsaid.clear()
 
-        def on_end(self, _: object) -> None:
-            """Numba requires both methods."""
-
-    with event.install_listener("numba:compile", Notice()):
-        yield
+    return while_compiling(notice)
 
 
 @contextmanager
