@@ -14,7 +14,7 @@ import throwdown
 from throwdown.simulator.basics.errors import ScenarioError
 from throwdown.simulator.basics.text import printable
 
-from . import calc, measure, reproduce, running, size, staff, sweep, validate
+from . import calc, measure, reproduce, running, serve, size, staff, sweep, validate
 
 _SHOW_CURSOR = b"\x1b[?25h"
 
@@ -31,7 +31,7 @@ def _print_version(is_asked: bool) -> None:
 def _about(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
-    """Simulate telephone traffic, and set each outcome beside the classical theory. Try: throwdown run newark"""
+    """Simulate telephone traffic, and set each outcome beside the classical theory. Try: throwdown serve"""
 
 
 for _command in (
@@ -46,6 +46,7 @@ for _command in (
     size.size,
     measure.measure,
     staff.staff,
+    serve.serve,
 ):
     app.command()(_command)
 app.command("list")(running.list_scenarios)
@@ -93,6 +94,8 @@ def main() -> NoReturn:
     # The resource tracker of multiprocessing complains of Ctrl-C as it tidies up.
     os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
     gc.set_threshold(50_000)  # importing and compiling make many objects and little garbage
+    if sys.argv[1:2] == ["serve"]:  # it leaves long work to other processes, and must hear signals itself
+        sys.exit(execute(sys.argv[1:]))
     status: list[int] = []
     threading.stack_size(32 * 2**20)  # the compiler recurses deeply, and some systems give threads little
     thread = threading.Thread(target=lambda: status.append(execute(sys.argv[1:])), daemon=True)

@@ -139,13 +139,11 @@ def predict(
 
 def list_scenarios() -> None:
     """List the bundled scenarios."""
-    import tomllib
-
-    from throwdown.scenarios import bundled
+    from throwdown.scenarios import bundled, titles
 
     width = max(map(len, bundled()))
-    for name, path in bundled().items():
-        print(f"{name:<{width}}  {tomllib.loads(path.read_text('utf-8'))['title']}")
+    for name, title in titles().items():
+        print(f"{name:<{width}}  {title}")
 
 
 def show(name: Annotated[str, typer.Argument(metavar="NAME", help="A name from `throwdown list`.")]) -> None:

@@ -1,0 +1,1 @@
+"""`throwdown serve`: a page that parses, calls and shows. It computes nothing of its own."""
