@@ -35,6 +35,7 @@ def run_near(plan: Plan, runner: Runner, aim: Aim, budget: int) -> Result:
     assert aim.level is not None
     result = runner.run(plan)
     losses = rows_where(result.estimates, scope="traffic", measure="loss")
+    # Twice the interval is more than sizing asks of a decision, so any loss that it might doubt is tested.
     is_clear = (2 * losses.low - losses.value > aim.level) | (2 * losses.high - losses.value < aim.level)
     findings = start_findings(plan, runner, budget)
     findings.add(result, list(losses.name[~is_clear]), aim)

@@ -16,7 +16,7 @@ from ..tallies.registers import Registers, enlarged_registers
 from ..tallies.switch_counts import advance
 from .attempts import offer
 from .exchange import Exchange, empty_exchange, enlarged_exchange
-from .short_way import FIRST, NO_SOURCE, NO_WAIT, take_new_calls
+from .short_way import FIRST, NO_SOURCE, NO_WAIT, first_attempt, take_new_calls
 from .staffing import await_change, change_trunks
 from .timers import PATIENCE_ENDS, RETRY_ARRIVES, SERVING, clear_timer, unpark
 from .waits import hang_up, serve
@@ -95,7 +95,7 @@ def run_block(tables: Tables, whole_exchange: Exchange, whole_registers: Registe
             attempt, source = _come_back(net.uses.retries, exchange, registers)
         else:
             state.next_call += 1
-            attempt = Attempt(call.id, call.traffic, FIRST, now, counting.period, call.holding, NO_WAIT)
+            attempt = first_attempt(registers, call)
             source = NO_SOURCE
             traffic = net.traffic[call.traffic]
             if traffic.sources:

@@ -25,7 +25,7 @@ NO_SOURCE = NO_WAIT = signed(NONE)
 
 
 @inlined
-def _first_attempt(registers: Registers, call: Any) -> Attempt:
+def first_attempt(registers: Registers, call: Any) -> Attempt:
     return Attempt(call.id, call.traffic, FIRST, call.time, registers.state[0].period, call.holding, NO_WAIT)
 
 
@@ -38,7 +38,7 @@ def _carry_at_random(
     link, now = net.links[at], call.time
     if not link.shuffled or exchange.groups[link.group].free_from > now:
         return False
-    trunk, free_from = take_at_random(net, exchange, _first_attempt(registers, call), signed(at), signed(0), now)
+    trunk, free_from = take_at_random(net, exchange, first_attempt(registers, call), signed(at), signed(0), now)
     exchange.groups[link.group].free_from = free_from
     ending = ending_of(lean, now + call.holding)
     enter_carried(lean, call.traffic, link.parcel, link.group, trunk, call.holding, ending, free_from - now)
@@ -63,7 +63,7 @@ def _join(queues: Use, net: Tables, exchange: Exchange, registers: Registers, le
         trunk, group.free_from = occupy_lowest(exchange, net.groups[link.group], answered, answered + holding)
         enter_foreseen_answer(lean, registers, call, link, trunk, answered, group.free_from - answered)
     else:
-        wait(queues, net, exchange, registers, _first_attempt(registers, call), NO_SOURCE, signed(at), call.time)
+        wait(queues, net, exchange, registers, first_attempt(registers, call), NO_SOURCE, signed(at), call.time)
     return True
 
 

@@ -38,6 +38,8 @@ class Findings:
 
     def add(self, result: Result, names: Collection[str], aim: Aim) -> None:
         """Test these traffics' losses. Unless the aim has a level, other figures that are vague are tested too."""
+        if not names:
+            return
         self.asked.update(names)
         network = self.plan.network
         plain = plain_chances(self.plan, result)
