@@ -3,6 +3,8 @@
 import json
 import signal
 import socket
+import subprocess
+import sys
 import time
 from contextlib import closing, suppress
 
@@ -161,3 +163,11 @@ def test_a_port_that_is_in_use_is_named(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert f"--port: {port} is in use" in cli(f"serve --port {port} --no-browser", 2).err
+
+
+def test_other_commands_import_nothing_of_the_page():
+    script = (
+        "import sys; from throwdown.cli import execute; execute(['list']); "
+        "print({'starlette', 'uvicorn', 'plotly', 'throwdown.web'} & set(sys.modules))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.endswith("set()\n")
