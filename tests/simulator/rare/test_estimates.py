@@ -11,7 +11,7 @@ import throwdown
 from throwdown import ScenarioError, simulate
 from throwdown.analysis import erlang_b
 from throwdown.simulator.model.writer import to_toml
-from throwdown.simulator.rare import tuning
+from throwdown.simulator.rare import findings, tuning
 from throwdown.simulator.rare.scouting import Scout
 
 
@@ -174,3 +174,13 @@ def test_the_command_says_which_was_used(cli, tmp_path):
     assert strict_json(cli("run core.toml --calls 1e4 --json").out)["estimator"] == "plain"
     assert "million" in cli("run core.toml --estimator rare --calls 1e4").out
     assert 'did you mean "rare"' in cli("run core.toml --estimator rear", 2).err
+
+
+def test_it_warns_when_congestion_outlasts_the_tests(monkeypatch):
+    """Tests that are far too short for overflow to settle stand in for a network with a long memory."""
+    scenario = network({"a": 8, "b": 14}, x=(4, ["a", "b"]), y=(1, ["b"]))
+    assert not any("outlasts" in line for line in rare(scenario).warnings)
+    horizon_of = findings.horizon_of
+    monkeypatch.setattr(findings, "horizon_of", lambda *given: horizon_of(*given) / 10)
+    monkeypatch.setattr(tuning, "_MOST_DOUBLINGS", 0)
+    assert any("outlasts the longest tests" in line for line in rare(scenario, budget=5e6).warnings)
