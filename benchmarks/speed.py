@@ -1,13 +1,16 @@
 """Us beside the peers, with all our statistics on: `python benchmarks/speed.py`. Needs the `benchmark` extra.
 
-The machine's speed drifts, so all cases take turns, and each keeps its best of several rounds.
+The machine's speed drifts within seconds. So each case is timed between two runs of the one that it is measured
+against, and each ratio is the median over several rounds.
 """
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable
 
 import peers
@@ -15,7 +18,7 @@ import peers
 import throwdown
 from throwdown.analysis import erlang_b
 
-ROUNDS = 3
+ROUNDS = 5
 
 
 def one_group(load: float, trunks: int, **group: object) -> dict:
@@ -90,6 +93,7 @@ def cases() -> dict[str, Callable[[int], tuple]]:
 
 RATIOS = [  # a case, and what it is measured against
     ("Newark", "Newark, plain SimPy"),
+    ("Newark, our SimPy engine", "Newark, plain SimPy"),
     ("200 on 220", "200 on 220, cimba"),
     ("200 on 220", "200 on 220, Ciw"),
     ("Murray Hill", "Newark"),
@@ -101,7 +105,6 @@ RATIOS = [  # a case, and what it is measured against
     ("10,000 trunks", "Newark"),
     ("1,000 groups", "Newark"),
     ("Newark, two workers", "Newark"),
-    ("Newark, our SimPy engine", "Newark, plain SimPy"),
 ]
 
 
@@ -139,22 +142,33 @@ def main() -> None:
     ours("newark", 100, engine="simpy")(0)
     for scenario in ("murray-hill", "newark-akron", SKILLS, RESERVE):  # and each variant of the fast one
         ours(scenario, 1000)(0)
-    rates, work, answers = {}, {}, {}
-    for seed in range(ROUNDS):
-        for name, case in every.items():
-            start = time.perf_counter()
-            work[name], blocking = case(seed + 1)
-            rates[name] = max(rates.get(name, 0), work[name] / (time.perf_counter() - start))
-            answers[name] = answers.get(name, 0) + blocking / ROUNDS
-    for name, rate in rates.items():
+    runs = defaultdict(list)  # by case: the rate, the work and the blocking of each
+
+    def rate_of(name: str) -> float:
+        start = time.perf_counter()
+        work, blocking = every[name](len(runs[name]) + 1)
+        runs[name].append((work / (time.perf_counter() - start), work, blocking))
+        return runs[name][-1][0]
+
+    ratios = defaultdict(list)
+    for _ in range(ROUNDS):
+        last = None
+        for name, other in RATIOS:
+            before = runs[other][-1][0] if other == last else rate_of(other)
+            ratios[name, other].append(rate_of(name) / statistics.harmonic_mean([before, rate_of(other)]))
+            last = other
+    answers = {name: statistics.fmean(run[2] for run in own) for name, own in runs.items()}
+    for name in every:
+        rate = statistics.median(run[0] for run in runs[name])
         print(f"{name:<26}{rate:>12,.0f} attempts/s   blocking {answers[name]:.5f}")
     # Four standard errors. At these loads one run of n calls has a relative error near 75 / √n, or 45 / √n.
     for prefix, truth, spread in (("Newark", answers["Newark, two workers"], 75), ("200", erlang_b(200, 220), 45)):
-        for name in (name for name in rates if name.startswith(prefix)):
-            assert abs(answers[name] / truth - 1) < 4 * spread * (1.5 / ROUNDS / work[name]) ** 0.5, f"{name} disagrees"
+        for name in (name for name in runs if name.startswith(prefix)):
+            work = min(sum(run[1] for run in runs[own]) for own in (name, "Newark, two workers"))
+            assert abs(answers[name] / truth - 1) < 4 * spread * (1.5 / work) ** 0.5, f"{name} disagrees"
     print("The answers agree.\n")
-    for name, other in RATIOS:
-        print(f"{name:<26}{rates[name] / rates[other]:>8.2f} times {other}")
+    for (name, other), own in ratios.items():
+        print(f"{name:<26}{statistics.median(own):>8.2f} times {other} (from {min(own):.2f} to {max(own):.2f})")
 
 
 if __name__ == "__main__":
