@@ -37,7 +37,7 @@ def _replays(found: Measurement) -> str:
 
 def finding(found: Measurement) -> str:
     interval = _between(found.busy_hour_load_low, found.busy_hour_load_high)
-    sentences = [f"The busy hour carries {found.busy_hour_load:.3g} erlangs ({interval})."]
+    sentences = [f"The busy hour carries {number(found.busy_hour_load, 3)} erlangs ({interval})."]
     if found.long_call:
         sentences.append(f"One call makes that hour: it starts at {found.long_call:%Y-%m-%d %H:%M}, and is very long.")
     plainly = counted(found.trunks["erlang-b"] or 0, "trunk")
@@ -46,8 +46,8 @@ def finding(found: Measurement) -> str:
         sentences.append(f"The calls come in bursts, and allowing for that takes {found.trunks['equivalent-random']}.")
     if offered := found.offered:
         sentences.append(
-            f"On {counted(int(offered['trunks']), 'trunk')}, that load means that {offered['load']:.3g} erlangs were "
-            f"offered ({_between(offered['low'], offered['high'])}), and {figure(offered['blocking'], 'blocking', 2)} "
+            f"On {counted(int(offered['trunks']), 'trunk')}, that load means that {number(offered['load'], 3)} erlangs "
+            f"were offered ({_between(offered['low'], offered['high'])}), and {figure(offered['blocking'], 'blocking', 2)} "
             f"of calls refused. For the load offered, Erlang B asks for {offered['erlang-b']}."
         )
     return " ".join(sentences)

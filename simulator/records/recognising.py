@@ -82,7 +82,16 @@ def _roles(table: Table, layout: Layout, named: dict[str, str]) -> dict[str, int
                 roles[role] = index
     if "start" not in named:
         _start_at_the_set_up(table, roles)
+        if "start" in roles and _has_dates_as_numbers(table, roles["start"]):
+            roles.setdefault("date", roles.pop("start"))
     return roles
+
+
+def _has_dates_as_numbers(table: Table, index: int) -> bool:
+    """Such as 260316 under "date", which would otherwise pass for the seconds since some origin."""
+    cells = list(filter(None, table.sample(index)))
+    is_named_so = table.headings[index].stem in _GUESSES["date"].split()
+    return is_named_so and bool(cells) and all(re.fullmatch(r"\d{5,8}", cell) for cell in cells)
 
 
 def _has_dates_alone(table: Table, index: int) -> bool:

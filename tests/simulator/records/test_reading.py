@@ -291,3 +291,13 @@ def test_the_bank_of_mandelbaum_and_guedj_replayed_on_eight_trunks(engine):
         {"groups": {"a": {"trunks": 8}}, "traffic": {"x": {"records": records, "route": ["a"]}}}, engine=engine
     )
     assert (result.calls, result.lost) == (27_060, 444)
+
+
+@pytest.mark.parametrize("day", ["260316", "20260316", "46097"])
+def test_a_date_with_no_marks_in_it_is_not_taken_for_a_start_in_seconds(tmp_path, day):
+    path = tmp_path / "calls.csv"
+    path.write_text(f"date,picked_up,duration\n{day},09:00:07,60\n{day},09:30:11,90\n")
+    with pytest.raises(ScenarioError, match="name the columns with --start"):
+        measure(path)
+    found = measure(path, start="picked_up", date_order="ymd")
+    assert (str(found.first_call), found.peak_calls) == ("2026-03-16 09:00:07", 1)
