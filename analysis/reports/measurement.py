@@ -45,10 +45,11 @@ def finding(found: Measurement) -> str:
     if found.traffic == "peaked":
         sentences.append(f"The calls come in bursts, and allowing for that takes {found.trunks['equivalent-random']}.")
     if offered := found.offered:
+        refused = figure(offered["blocking"], "blocking", 2)
         sentences.append(
             f"On {counted(int(offered['trunks']), 'trunk')}, that load means that {number(offered['load'], 3)} erlangs "
-            f"were offered ({_between(offered['low'], offered['high'])}), and {figure(offered['blocking'], 'blocking', 2)} "
-            f"of calls refused. For the load offered, Erlang B asks for {offered['erlang-b']}."
+            f"were offered ({_between(offered['low'], offered['high'])}), and {refused} of calls refused. For the load "
+            f"offered, Erlang B asks for {offered['erlang-b']}."
         )
     return " ".join(sentences)
 

@@ -34,7 +34,7 @@ def browser():
 @pytest.fixture
 def opened(browser, server):
     """Opens a task. The page may then make no error, and ask nothing of any other host."""
-    context = browser.new_context(viewport={"width": 1400, "height": 900})
+    context = browser.new_context(viewport={"width": 1400, "height": 900}, permissions=["clipboard-write"])
     page, faults = context.new_page(), []
     page.set_default_timeout(120_000)
     own = (f"http://127.0.0.1:{server.port}/", "data:", "blob:")
@@ -87,6 +87,13 @@ def drop(page, files):
     page.evaluate(script, files)
 
 
+def paste(control, text):
+    """At the end of what it holds."""
+    control.page.evaluate("(text) => navigator.clipboard.writeText(text)", text)
+    control.press("ControlOrMeta+End")
+    control.press("ControlOrMeta+V")
+
+
 def look(page, name):
     """Every field has a label, and nothing is wider than the window."""
     assert page.evaluate(UNLABELLED) == []
@@ -131,7 +138,7 @@ def test_calculate_by_keyboard(opened, cli):
     expect(finding(page, "calculate")).to_contain_text("Erlang C asks for 24 agents")
     expect(finding(page, "check")).to_have_count(0)
     field(page, "Calls answered").fill("180")
-    expect(error_beside(field(page, "Calls answered"))).to_contain_text("180%")
+    expect(error_beside(field(page, "Calls answered"))).to_contain_text("below 100")
 
 
 def test_measure_asks_what_a_file_leaves_open(opened):
@@ -176,6 +183,10 @@ def test_staff_from_pasted_cells_and_change_an_interval(opened):
     expect(page.locator("tr.misses").first).to_contain_text("11:00")
     assert pd.read_csv(saved(page, "staff", "Table")).set_index("start").agents["11:00"] == 22
     look(page, "staff")
+    field(page, "Calls answered").fill("20")
+    expect(finding(page, "staff")).to_contain_text("meets the target in every interval")
+    expect(agents).to_have_value("22")
+    field(page, "Calls answered").fill("80")
     press(page, "Undo my changes")
     expect(agents).to_have_value(planned)
     assert pd.read_excel(saved(page, "staff", "Table for Excel")).set_index("start").agents["11:00"] == int(planned)
@@ -185,6 +196,10 @@ def test_staff_from_pasted_cells_and_change_an_interval(opened):
     expect(error_beside(cells)).to_contain_text("has no column of handle times")
     field(page, "Handle time").fill("2:00")
     expect(field(page, "Handle time in seconds at 08:30")).to_have_value("120")
+    paste(field(page, "Calls at 08:00"), "7\t90\r\n8\t95\r\n")
+    expect(field(page, "Handle time in seconds at 08:30")).to_have_value("95")
+    paste(cells, "09:00\t14\n")  # the same table, so what was said of it still holds
+    expect(field(page, "Handle time in seconds at 09:00")).to_have_value("120")
 
     drop(page, {"forecast.csv": "Start,Calls,AHT\n08:00,10,100\n08:30,lots,100\n"})
     expect(error_beside(field(page, "Drop a forecast here, or choose one"))).to_contain_text("line 3")
@@ -239,7 +254,10 @@ def test_names_in_a_scenario_stay_text(opened):
     drop(page, {"broken.toml": "title = oops"})
     expect(error_beside(files)).to_contain_text("broken.toml: not valid TOML")
 
-    groups, traffic = {"__proto__": {"trunks": 3}, MARKUP: {"trunks": 2}}, {"load": 3, "route": ["__proto__", MARKUP]}
+    groups, traffic = (
+        {"__proto__": {"trunks": 3}, MARKUP: {"trunks": 2}},
+        {"load": "180 calls/h", "route": ["__proto__", MARKUP]},
+    )
     keys = {"title": MARKUP, "holding": 60, "run": {"calls": 20_000}, "groups": groups, "traffic": {"=1+1": traffic}}
     drop(page, {"odd.toml": tomlkit.dumps(keys)})
     expect(finding(page, "explore")).to_contain_text(f"The final route, {MARKUP},")
@@ -247,7 +265,8 @@ def test_names_in_a_scenario_stay_text(opened):
     field(page, f"Trunks of {MARKUP}").fill("x")
     expect(error_beside(field(page, f"Trunks of {MARKUP}"))).to_be_visible()
     field(page, f"Trunks of {MARKUP}").fill("1")
-    expect(finding(page, "explore")).to_be_visible()
+    field(page, "Load of =1+1").fill("120")
+    expect(page.locator("#explore-answer .view:not(.stale) code")).to_contain_text("load=120 calls/h")
     assert "'=1+1" in saved(page, "explore", "Table").read_text()
     press(page, "Watch")
     expect(page.locator("#film-board h4").last).to_have_text(MARKUP)

@@ -97,7 +97,10 @@ def test_the_server_knows_each_task():
 def test_a_calculation_and_its_curve_are_those_of_calc(ask, typed, fields, answer):
     (view,) = ask("calculate", fields)
     assert answer in view.finding[0]
-    assert_shown(view, typed(view), slice(0))
+    printed = typed(view)
+    if fields["load"] == "10 erlangs":
+        assert view.warnings.pop(0) == "--load has a unit of its own, so --unit is not used."
+    assert_shown(view, printed, slice(0))
     (row,) = json.loads(typed(view, "--json").out)["rows"]
     (chart,) = view.charts
     if row["trunks"]:
@@ -111,7 +114,8 @@ def test_a_calculation_and_its_curve_are_those_of_calc(ask, typed, fields, answe
     [
         ({"load": "1,200"}, "--load: .* is unclear"),
         ({"load": "10..20"}, "--load: .* is unclear"),
-        ({"blocking": "0,5"}, "--blocking: .* is unclear"),
+        ({"blocking": "0,5"}, "--blocking: expected a number above 0 and below 100"),
+        ({"blocking": "100"}, "--blocking: expected a number above 0 and below 100"),
         ({"blocking": ""}, "--blocking: is empty"),
         ({"load": 10}, "--load: expected text"),
     ],
@@ -131,7 +135,8 @@ def test_redials_are_checked_and_sized_as_run_and_size_do_it(ask, typed, cli):
 
 
 def test_impatience_is_checked_against_erlang_a(ask, cli):
-    (run,) = ask("check", AGENTS | {"hang_up_after": "2 min", "again": "0", "trunks": "13"})
+    (run,) = ask("check", AGENTS | {"hang_up_after": "2 min", "again": "0", "trunks": "13", "max_occupancy": "60"})
+    assert "plays no part" in run.warnings[0]
     assert run.finding[0].startswith("With 13 agents, the target is met")
     exact = cli("calc erlang-a --load 10 --holding 180 --patience 120 --answer-within 20 --agents 13 --json")
     table = pd.read_csv(io.StringIO(download(run, "estimates.csv"))).query("scope == 'system'").set_index("measure")
@@ -167,6 +172,8 @@ def test_a_plan_and_a_change_to_it_are_those_of_staff(ask, typed):
     assert list(changed.details["verdicts"]) == ["meets", "", "misses"]
     assert changed.details["intervals"][2] == ["10:00", "31.234", "200", "2"]
     assert_shown(changed, typed(changed))
+    intervals[2][2] = "4"
+    assert ask("restaff", fields)[0].warnings[0].startswith("The handle time at 10:00: 4 is taken as seconds")
     intervals[2][3] = "2.5"
     with pytest.raises(throwdown.ScenarioError, match="--cell-2-3: expected a whole number"):
         ask("restaff", fields)

@@ -18,11 +18,13 @@ class Values {
     this.inputs = [];
     this.unlisted.clear();
     for (const [table, noun] of Object.entries(TABLES)) {
-      const rows = fields[table].map(({ name, value, key }, number) => {
+      const rows = fields[table].map(({ name, value, unit, key }, number) => {
         const input = element("input", { type: "text", id: `${table}-${number}`, value, "aria-label": `${noun} ${name}` });
-        this.inputs.push({ table, name, input });
+        const suffix = element("span", { class: "unit", id: `${input.id}-unit` }, table === "traffic" ? unit || "erlangs" : "");
+        input.setAttribute("aria-describedby", suffix.id);
+        this.inputs.push({ table, name, input, unit, suffix });
         const label = element("label", { for: input.id }, name);
-        return element("div", { class: "field", "data-name": input.id, "data-key": key }, label, input);
+        return element("div", { class: "field", "data-name": input.id, "data-key": key }, label, input, suffix);
       });
       const more = counts ? counts[table] - rows.length : 0;
       const rest = element("p", { class: "hint" }, more ? `Another ${more.toLocaleString("en")} cannot be changed here.` : "");
@@ -42,12 +44,17 @@ class Values {
     this.unlisted.clear();
   }
 
+  /** A bare number is in the unit beside its field. That is hidden when the text has a unit of its own. */
   changes() {
-    const isChanged = ({ input }) => input.classList.toggle("changed", input.value !== input.defaultValue);
-    return [
-      ...this.inputs.filter(isChanged).map(({ table, name, input }) => [table, name, input.value]),
-      ...[...this.unlisted].map(([name, trunks]) => ["groups", name, trunks]),
-    ];
+    const changes = [...this.unlisted].map(([name, trunks]) => ["groups", name, trunks]);
+    for (const { table, name, input, unit, suffix } of this.inputs) {
+      const isBare = /^[\d.e+-]*$/i.test(input.value.trim());
+      suffix.hidden = !isBare;
+      if (input.classList.toggle("changed", input.value !== input.defaultValue)) {
+        changes.push([table, name, isBare && unit && input.value.trim() ? `${input.value} ${unit}` : input.value]);
+      }
+    }
+    return changes;
   }
 }
 
@@ -65,7 +72,7 @@ function prepareSizing(form, outline) {
 
 export function start() {
   const [form, sizeForm, watchForm] = ["explore-form", "size-form", "watch-form"].map(byId);
-  const { scenario, scale } = form.elements;
+  const { scenario } = form.elements;
   const answer = new Answer("explore-answer", [form]);
   const sized = new Answer("size-answer", [sizeForm, form]);
   const watched = new Answer("watch-answer", [form]);
@@ -81,6 +88,10 @@ export function start() {
   const fields = () => ({ ...valuesOf(form), changes: values.changes() });
   let drawing = new AbortController();
   let isOpen = false;
+
+  function resetRun() {
+    for (const input of form.querySelectorAll("input[name]")) input.value = input.defaultValue;
+  }
 
   function clearSizing() {
     clearErrors(sizeForm);
@@ -134,7 +145,7 @@ export function start() {
     withdraw();
     answer.clear();
     values.begin();
-    scale.value = scale.defaultValue;
+    resetRun();
     routes.hidden = jumps.hidden = sizeForm.hidden = watchForm.hidden = true;
     byId("explore-name").textContent = byId("explore-description").textContent = "";
     answer.run("outline", fields(), {
@@ -164,7 +175,7 @@ export function start() {
   onSubmit(form, simulate);
   byId("explore-undo").addEventListener("click", () => {
     values.undo();
-    scale.value = scale.defaultValue;
+    resetRun();
     simulate();
   });
 

@@ -51,6 +51,10 @@ export class Questions {
     this.fields = [...this.folded.querySelectorAll(".field")];
   }
 
+  has(control) {
+    return this.fields.includes(control.closest(".field"));
+  }
+
   ask(message) {
     const asked = remediesIn(message, [this.form]).filter((field) => this.fields.includes(field));
     const focused = document.activeElement;

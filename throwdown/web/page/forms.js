@@ -3,6 +3,7 @@
 import { element } from "./dom.js";
 
 const QUOTED_OR_FLAG = /"[^"]*"|--([a-z][a-z0-9]*(?:-[a-z0-9]+)*)/g;
+const TASKS = { "`throwdown staff`": "the task Staff", "`throwdown calc`": "the task Calculate", "`measure --write`": "the task Measure" };
 const COMMAND = /^calc [\w-]+: /;
 
 const controlOf = (field) => field.querySelector("input, select, textarea");
@@ -40,7 +41,8 @@ function labelOf(field) {
 
 /** A message of the command line, with the labels of these forms in place of its flags. */
 export function inPageWords(message, forms) {
-  return message.replace(COMMAND, "").replace(QUOTED_OR_FLAG, (text, flag) => {
+  const words = message.replace(COMMAND, "").replace(/`[^`]*`/g, (command) => TASKS[command] ?? command);
+  return words.replace(QUOTED_OR_FLAG, (text, flag) => {
     const field = flag && fieldOfFlag(forms, flag);
     return field ? `“${labelOf(field)}”` : text;
   });

@@ -27,9 +27,9 @@ export class PlanTable {
     this.day.addEventListener("change", () => this.build());
   }
 
-  /** Start from these rows of texts: the start, the calls, the handle time and the agents. */
-  begin(intervals) {
-    this.given = intervals;
+  /** Start from rows of texts: the start, calls, handle time and agents. Those that are not as `given` are marked. */
+  begin(intervals, given = intervals) {
+    this.given = given;
     this.intervals = structuredClone(intervals);
     this.pages = pagesOf(intervals);
     const chosen = this.day.selectedIndex;
@@ -49,6 +49,27 @@ export class PlanTable {
     byId("plan-said").textContent = words;
   }
 
+  outdate() {
+    this.view = null;
+    this.fill();
+    this.say("The faded figures are from before this change.");
+  }
+
+  /** A block of cells from a spreadsheet fills the table from this cell on, if it fits. */
+  paste(event, row, column) {
+    const block = event.clipboardData.getData("text").trimEnd().split(/\r?\n/).map((line) => line.split("\t"));
+    if (block.flat().length === 1) return;
+    event.preventDefault();
+    if (row + block.length > this.intervals.length || block.some((texts) => column + texts.length > GIVEN)) {
+      this.say("Those cells do not fit here, so nothing was pasted.");
+      return;
+    }
+    block.forEach((texts, down) => this.intervals[row + down].splice(column, texts.length, ...texts));
+    for (const input of this.box.querySelectorAll("input")) input.dispatchEvent(new Event("refill"));
+    this.outdate();
+    this.onChange();
+  }
+
   cellFor(row, column) {
     const [start] = this.intervals[row];
     const input = element("input", {
@@ -61,10 +82,13 @@ export class PlanTable {
     input.addEventListener("input", () => {
       this.intervals[row][column] = input.value;
       mark();
-      this.view = null;
-      this.fill();
-      this.say("The faded figures are from before this change.");
+      this.outdate();
       this.onChange();
+    });
+    input.addEventListener("paste", (event) => this.paste(event, row, column));
+    input.addEventListener("refill", () => {
+      input.value = this.intervals[row][column];
+      mark();
     });
     mark();
     return element("td", {}, element("div", { class: "field", "data-name": `cell_${row}_${column}` }, input));

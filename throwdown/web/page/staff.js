@@ -6,6 +6,8 @@ import { Files, Questions } from "./files.js";
 import { clearErrors, valuesOf } from "./forms.js";
 import { PlanTable } from "./plan.js";
 
+const headingsOf = (text) => text.trim().split("\n")[0];
+
 export function start() {
   const form = byId("staff-form");
   const planForm = byId("plan-form");
@@ -13,27 +15,34 @@ export function start() {
   const answer = new Answer("staff-answer", [form, planForm], { title: "How the forecast was read" });
   const questions = new Questions(form);
   const planLater = delayed(plan, 700);
-  const judgeLater = delayed(() => restaff(false), 400);
+  const restaffLater = delayed(restaff, 500);
   const table = new PlanTable(planForm, () => {
+    isAfresh = false;
     answer.outdate();
-    judgeLater();
+    restaffLater();
   });
   const files = new Files("staff", () => {
-    cells.value = "";
+    cells.value = headings = "";
     questions.forget();
     answer.clear();
     plan();
   });
+  let headings = headingsOf(cells.value);
   let first; // the view of the forecast as it was given
+  let firstAsked; // and the fields that it answers
+  let isAfresh = false; // whether agents are found for the changed intervals, or those in the table are judged
+
+  const asked = () => ({ ...valuesOf(form), cells: cells.value.trim() ? "pasted" : "" });
+  const hasChanges = () => !planForm.hidden && table.isChanged(first.intervals);
 
   function useCells() {
     files.use(cells.value.trim() ? [new File([cells.value], "pasted.tsv")] : [], "");
   }
 
   function withdraw() {
-    judgeLater.cancel();
+    planLater.cancel();
+    restaffLater.cancel();
     answer.outdate();
-    planForm.hidden = true;
   }
 
   function show(view) {
@@ -41,59 +50,75 @@ export function start() {
     table.show(view, (note) => answer.inWords(note));
   }
 
-  function showFirst() {
-    judgeLater.cancel();
-    answer.stop();
+  function undo() {
+    if (JSON.stringify(asked()) !== JSON.stringify(firstAsked)) return plan();
+    withdraw();
     clearErrors(planForm);
     table.begin(first.intervals);
     show(first);
-    planForm.hidden = false;
   }
 
   function plan() {
-    planLater.cancel();
     withdraw();
-    const isPasted = Boolean(cells.value.trim());
-    answer.run("staff", { ...valuesOf(form), cells: isPasted ? "pasted" : "" }, {
+    planForm.hidden = true;
+    const fields = asked();
+    answer.run("staff", fields, {
       files,
-      otherwise: isPasted ? cells.closest(".field") : files.field,
+      otherwise: fields.cells ? cells.closest(".field") : files.field,
       onRefusal: (message) => questions.ask(message),
       onView(view) {
-        first = view;
-        showFirst();
+        [first, firstAsked] = [view, fields];
+        table.begin(view.intervals);
+        show(view);
+        planForm.hidden = false;
       },
     });
   }
 
-  function restaff(isAfresh) {
-    judgeLater.cancel();
-    if (!isAfresh && !table.isChanged(first.intervals)) return showFirst();
-    const change = { cells: "", intervals: table.intervals, interval: first.step, afresh: isAfresh ? "yes" : "" };
-    answer.run("restaff", { ...valuesOf(form), ...change }, {
+  function restaff() {
+    withdraw();
+    if (!isAfresh && !hasChanges()) return undo();
+    const change = { intervals: table.intervals, interval: first.step, afresh: isAfresh ? "yes" : "" };
+    answer.run("restaff", { ...asked(), ...change }, {
       staysFaded: true,
       onRefusal: () => table.say("This change cannot be simulated as it stands."),
       onView(view) {
-        if (isAfresh) table.begin(view.intervals);
+        if (isAfresh) table.begin(view.intervals, first.intervals);
         show({ ...view, warnings: [...new Set([...first.reading_warnings, ...view.warnings])] });
       },
     });
   }
 
+  function planAfresh() {
+    isAfresh = true;
+    table.outdate();
+    restaff();
+  }
+
   form.addEventListener("input", ({ target, inputType }) => {
     if (target === files.input) return;
-    if (target === cells) useCells();
-    if (target === cells && inputType === "insertFromPaste") questions.forget();
     withdraw();
-    planLater();
+    if (target === cells) {
+      useCells();
+      if (inputType === "insertFromPaste" && headingsOf(cells.value) !== headings) questions.forget();
+      headings = headingsOf(cells.value);
+    }
+    if (target !== cells && !questions.has(target) && hasChanges()) { // another target, for the changed intervals
+      table.outdate();
+      restaffLater();
+    } else {
+      planForm.hidden = true;
+      planLater();
+    }
   });
   // A paste takes the place of the example, or its rows would be added to the user's own.
   cells.addEventListener("paste", ({ clipboardData }) => {
     if (cells.value === cells.defaultValue && clipboardData.getData("text").trim().includes("\n")) cells.select();
   });
-  onSubmit(form, plan);
-  onSubmit(planForm, () => restaff(false));
-  byId("plan-undo").addEventListener("click", showFirst);
-  byId("plan-afresh").addEventListener("click", () => restaff(true));
+  onSubmit(form, () => (hasChanges() ? planAfresh() : plan()));
+  onSubmit(planForm, restaff);
+  byId("plan-undo").addEventListener("click", undo);
+  byId("plan-afresh").addEventListener("click", planAfresh);
   useCells();
   plan();
 }

@@ -41,8 +41,8 @@ def _question(form: Form) -> tuple[str, dict[str, str]]:
         options[target] = form.needed(target)
         if target == "service_level":
             options["answer_within"] = form.needed("answer_within")
-        if target == "abandoned":
-            options["patience"] = form.needed("patience")
+        if target == "abandoned" and not form.text("patience"):
+            raise ScenarioError("--patience: is needed for this target; give it, or choose another target")
         options |= form.given("patience", "shrinkage", "max_occupancy")
         formula = "erlang-a" if "patience" in options else "erlang-c"
     for name, text in options.items():
@@ -71,12 +71,15 @@ def calculate(form: Form) -> Iterator[View]:
     (answer,) = found.rows
     rows = calculation.curve(formula, options, answer)
     command = command_of(["calc", formula], options)
+    warnings = found.warnings
+    if options["load"] == form.text("load") and not options["load"].replace(" ", "").endswith(form.text("unit")):
+        warnings = ["--load has a unit of its own, so --unit is not used.", *warnings]
     yield View(
         finding=calculator.finding(formula, answer),
-        warnings=found.warnings,
+        warnings=warnings,
         notes=found.understood,
         charts=[_curve(answer, rows)],
-        sheets=[calculator.calculation_sheet(formula, found._replace(understood=[]))],
+        sheets=[replace(calculator.calculation_sheet(formula, found), title="", note="")],
         command=command,
         downloads=[
             views.report("calculation", calculator.report, formula, found, rows, command),
@@ -99,6 +102,14 @@ def _callers(form: Form, answer: Given) -> dict[str, Any]:
     return {"again": again, "after": _duration(form, "retry_after") if again else 0.0, "patience": patience}
 
 
+def _doubts(form: Form, answer: Given) -> list[str]:
+    bare = {name: float(text) for name in ("hang_up_after", "retry_after") if (text := form.text(name)).isdecimal()}
+    doubts = [doubt for name, seconds in bare.items() if (doubt := odd_seconds(flag(name), seconds))]
+    if "max_occupancy" in answer:
+        doubts.append("--max-occupancy plays no part in this check, so this many agents may be busier than it allows.")
+    return doubts
+
+
 def check(form: Form) -> Iterator[View]:
     """The run, and then the size that is needed if that misses the target."""
     (answer,) = calculation.calculate(*_question(form)).rows
@@ -112,11 +123,11 @@ def check(form: Form) -> Iterator[View]:
     verdict = checking.verdict(result, target)
     said = {MEETS: "is met", MISSES: "is missed"}.get(verdict, "is too close to call")
     size = counted(trunks, calculator.noun_of(answer))
-    typed = {name: float(text) for name in ("hang_up_after", "retry_after") if (text := form.text(name)).isdecimal()}
+    doubts = _doubts(form, answer)
     yield replace(
         view,
         finding=[f"With {size}, the target {said} ({target}).", *view.finding],
-        warnings=[*filter(None, (odd_seconds(flag(name), time) for name, time in typed.items())), *view.warnings],
+        warnings=[*doubts, *view.warnings],
         downloads=[*view.downloads, runs.scenario_file(scenario, _FILE)],
         details={"needs": _FILE},
     )
@@ -127,4 +138,6 @@ def check(form: Form) -> Iterator[View]:
         view = runs.of_sizing(scenario, found, command_of(["size", _FILE], options))
         (needed,) = found.trunks.values()
         finding = [f"With these callers, it takes {counted(needed, calculator.noun_of(answer))} to meet the target."]
-        yield replace(view, finding=finding, details={"is_sizing": True})
+        sheets = [replace(sheet, title="") for sheet in view.sheets]
+        warnings = [*doubts, *view.warnings]
+        yield replace(view, finding=finding, warnings=warnings, sheets=sheets, details={"is_sizing": True})

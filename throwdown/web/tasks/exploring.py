@@ -20,7 +20,7 @@ from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.result import Result
 
 from . import runs, views
-from .form import Form, command_of
+from .form import Form, amount_and_unit, command_of
 from .networks import CHANGED, EDITABLE, Network, network_of
 from .views import View
 
@@ -32,14 +32,15 @@ def routes_of(scenario: Scenario) -> str:
     return image_of(Picture("", partial(routes, scenario), 7 if len(scenario.groups) > 14 else 3.8))
 
 
+def _field(table: str, name: str, written: object) -> dict[str, str]:
+    """A load such as "450 calls/h" keeps its unit beside its field, so that 500 there is not taken for erlangs."""
+    value, unit = amount_and_unit(str(written)) if table == "traffic" else (str(written), "")
+    return {"name": name, "value": value, "unit": unit, "key": key_path(table, name, EDITABLE[table])}
+
+
 def _fields(scenario: Scenario, table: str) -> list[dict[str, str]]:
-    key = EDITABLE[table]
     written = islice(scenario.to_dict()[table].items(), _MOST_FIELDS)
-    return [
-        {"name": name, "value": str(keys[key]), "key": key_path(table, name, key)}
-        for name, keys in written
-        if key in keys
-    ]
+    return [_field(table, name, keys[EDITABLE[table]]) for name, keys in written if EDITABLE[table] in keys]
 
 
 def outline(form: Form) -> Iterator[View]:

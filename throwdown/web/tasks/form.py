@@ -5,24 +5,38 @@ import re
 import shlex
 import subprocess
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from throwdown.analysis.formulas.calculator.answers import flag
-from throwdown.simulator.basics.errors import ScenarioError
+from throwdown.simulator.basics.errors import ScenarioError, quoted
+from throwdown.simulator.basics.units import parse_share
 from throwdown.simulator.workers import Progress
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 # The page writes % after these fields, so that 1 there is 1 %. On the command line it would be 100 %.
-_IN_PER_CENT = frozenset(
-    {"blocking", "loss", "service_level", "abandoned", "shrinkage", "max_occupancy", "variation"}
-    | {"busy_hour_share", "again", "precision"}
-)
+_TARGETS = ("blocking", "loss", "service_level", "abandoned", "precision")  # which can be neither 0 nor 100 %
+_IN_PER_CENT = (*_TARGETS, "shrinkage", "max_occupancy", "variation", "busy_hour_share", "again")
 
 
 def with_unit(text: str, unit: str) -> str:
     """A value that has a unit of its own keeps it."""
     return text + unit if _NUMBER.fullmatch(text) else text
+
+
+def amount_and_unit(text: str) -> tuple[str, str]:
+    amount = _NUMBER.match(text := text.strip())
+    return (amount[0], text[amount.end() :].strip()) if amount else (text, "")
+
+
+def _in_per_cent(name: str, text: str) -> str:
+    """The library's own advice, to write 0.01 for 1 %, would be wrong here."""
+    with suppress(ValueError):
+        if parse_share(with_unit(text, "%")) not in (0, 1) or name not in _TARGETS:
+            return with_unit(text, "%")
+    bounds = "above 0 and below 100" if name in _TARGETS else "from 0 to 100"
+    raise ScenarioError(f"{flag(name)}: expected a number {bounds}, with a point for decimals, not {quoted(text)}")
 
 
 def as_file(name: str) -> str:
@@ -44,7 +58,8 @@ class Form:
         value = self.fields.get(name, "")
         if not isinstance(value, str):
             raise ScenarioError(f"{flag(name)}: expected text")
-        return with_unit(value.strip(), "%") if name in _IN_PER_CENT else value.strip()
+        text = value.strip()
+        return _in_per_cent(name, text) if text and name in _IN_PER_CENT else text
 
     def needed(self, name: str) -> str:
         if not (text := self.text(name)):

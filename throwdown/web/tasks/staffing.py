@@ -17,6 +17,8 @@ from throwdown.analysis.reports import staffing
 from throwdown.simulator.basics.errors import ScenarioError
 from throwdown.simulator.basics.frames import to_csv
 from throwdown.simulator.basics.options import filters_from, parsed_option
+from throwdown.simulator.basics.ranges import parse_value
+from throwdown.simulator.basics.slips import odd_seconds
 from throwdown.simulator.basics.units import parse_duration, parse_number, parse_whole
 
 from . import views
@@ -120,6 +122,12 @@ def _changed_forecast(form: Form) -> str:
     return to_csv(pd.DataFrame(rows))
 
 
+def _odd_cells(form: Form) -> list[str]:
+    rows = form.rows("intervals", 1 + len(_COLUMNS))
+    doubts = (odd_seconds(f"The handle time at {start}", parse_value(text)) for start, _, text, _ in rows)
+    return [*filter(None, doubts)][:3]
+
+
 def restaff(form: Form) -> Iterator[View]:
     """Judge the agents as they were changed, or plan afresh for the calls as they were changed."""
     forecast = _changed_forecast(form).encode()
@@ -129,4 +137,5 @@ def restaff(form: Form) -> Iterator[View]:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         Path(_CHANGED).write_bytes(forecast)
         plan = throwdown.staff(_CHANGED, progress=form.begin("Simulating the change"), **options)
-    yield _with_its_input(_view(plan, command_of(["staff", _CHANGED], options)), "Changed forecast", _CHANGED, forecast)
+    view = replace(_view(plan, command_of(["staff", _CHANGED], options)), warnings=[*_odd_cells(form), *plan.warnings])
+    yield _with_its_input(view, "Changed forecast", _CHANGED, forecast)
