@@ -1,10 +1,13 @@
 """The estimator `rare`: `python benchmarks/rare.py speed`, `... coverage 200` or `... drawn 300`. All use one core."""
 
+import os
 import sys
 import time
 from collections import Counter
 
-from rare_cases import COVERED, TIMED, drawn, exact_rows
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy is imported, or it would use every core
+
+from rare_cases import COVERED, TIMED, WATCHED, drawn, exact_rows
 
 import throwdown
 
@@ -41,22 +44,25 @@ def speed() -> None:
         print(f"{name:<34}{loss:>9.1e}{result.test_calls:>9.0e}{seconds:>6.1f} s{shares:>22}{gain:>16.0e}", flush=True)
 
 
-def coverage(seeds: int, precision: float = 0.2) -> None:
-    """A loose precision is the harder test, since the interval then rests on fewer weights."""
-    for name, scenario in COVERED.items():
+def coverage(seeds: int, first: int = 0, last: int = len(COVERED)) -> None:
+    """A loose precision is the harder test, since the interval then rests on fewer weights.
+
+    `first` and `last` pick some of the cases, so that several processes can share them.
+    """
+    for name, scenario in list(COVERED.items())[int(first) : int(last)]:
         truth = exact_rows(scenario)["traffic", "x", "loss"]
         covered = warned = total = 0
-        for seed in range(1001, 1001 + int(seeds)):
-            result = timed(scenario, estimator="rare", precision=precision, calls=20_000, seed=seed)[0]
+        for seed in range(2001, 2001 + int(seeds)):
+            result = timed(scenario, estimator="rare", precision=2 * PRECISION, calls=20_000, seed=seed)[0]
             row = losses(result).loc["x"]
             covered += row.low <= truth <= row.high
             warned += any("tests" in line for line in result.warnings)
             total += row.value
         found = f"covered {covered / seeds:.1%}, warned {warned}, mean over truth {total / seeds / truth:.3f}"
-        print(f"{name:<42}{truth:.2e}  {found}", flush=True)
+        print(f"{name:<46}{truth:.2e}  {found}", "(watched in tuning)" if name in WATCHED else "", flush=True)
 
 
-def drawn_networks(count: int, first: int = 5000) -> None:
+def drawn_networks(count: int, first: int = 6000) -> None:
     """Every figure under 1e-5 that has an exact value, in each network."""
     tally = Counter()
     for seed in range(int(first), int(first + count)):

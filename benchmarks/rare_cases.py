@@ -1,4 +1,4 @@
-"""Networks whose losses are rare, and known exactly. `TIMED`, the grading and the reserve were watched in tuning."""
+"""Networks whose losses are rare, and known exactly. `TIMED` and `WATCHED` were watched in tuning."""
 
 import numpy as np
 
@@ -48,7 +48,11 @@ COVERED = {
     "two ways: either group floods the final": network(
         {"a": 9, "b": 22, "c": 5}, x=(0.02, ["c"]), y=(1.7, ["a", "c"]), z=(7.5, ["b", "c"])
     ),
+    "two ways: east or west floods a small final": network(
+        {"a": 15, "b": 6, "c": 6}, x=(0.05, ["c"]), y=(4.5, ["a", "c"]), z=(1.4, ["b", "c"])
+    ),
 }
+WATCHED = ("a grading", "a reserve", "two ways: either group floods the final")
 
 
 def drawn(seed: int) -> dict:

@@ -18,6 +18,8 @@ _MOST_CELLS = 20_000_000  # tests in a round, times the counts of each
 _LEAST_WORTH = 100  # tests of equal weight, before their spread is believed
 _FEW_CALLS = 1_000_000
 _RULING_SHARE = 0.05  # of an estimate, from one test
+_TAIL = 50  # the greatest scores, which show how fast the chance of a greater one falls off
+_HEAVIEST_TAIL = 0.8  # as one over Pareto's index. At 1 the mean would be infinite
 
 
 class Aim(NamedTuple):
@@ -37,27 +39,44 @@ class Measured(NamedTuple):
         return (self.heaviest > _RULING_SHARE) | (self.worth < _LEAST_WORTH / 2)
 
 
+def _unseen(greatest: Array) -> Array:
+    """[event]: what a run's sum of scores may lack, for want of any that are greater than it is likely to see.
+
+    `greatest` is [rank, event], rising. Where the scores have a long tail, most runs miss its far end. They are then
+    both too low and too sure. So Pareto's law is fitted to the greatest scores (Hill, 1975), and carried on.
+    """
+    with np.errstate(all="ignore"):
+        fitted = np.log(greatest[1:] / greatest[0]).mean(axis=0)
+        heaviness = np.minimum(fitted * (1 + 2 / math.sqrt(_TAIL)), _HEAVIEST_TAIL)  # two standard errors above it
+        likely = greatest[0] * _TAIL**heaviness  # the score that one test of the run is expected to pass
+        return np.where(greatest[0] > 0, likely * heaviness / (1 - heaviness), greatest[-1])
+
+
 class _Scores:
     """Logarithms of sums, for each event. Tests are dealt round to units, which are the samples of the intervals."""
 
     def __init__(self, events: int) -> None:
         self.tests = 0
         self._sums = np.full((UNITS, events), -np.inf)
-        self._squares = self._greatest = np.full(events, -np.inf)
+        self._squares = np.full(events, -np.inf)
+        self._greatest = np.full((_TAIL + 1, events), -np.inf)  # rising
 
     def add(self, tests: Tests) -> None:
         scores = tests.log_scores()
         self.tests += len(scores)
         self._sums = np.logaddexp(self._sums, log_sum(scores.reshape(-1, *self._sums.shape)))
         self._squares = np.logaddexp(self._squares, log_sum(2 * scores))
-        self._greatest = np.maximum(self._greatest, scores.max(axis=0))
+        greatest = np.partition(np.concatenate([self._greatest, scores]), len(scores), axis=0)[len(scores) :]
+        self._greatest = np.sort(greatest, axis=0)
 
     def measured(self) -> Measured:
         total = np.nan_to_num(log_sum(self._sums), neginf=0)
         relative = ratio_interval(np.exp(self._sums - total), np.full((UNITS, 1), 1 / UNITS))
+        greatest = np.exp(self._greatest - total)
+        relative = relative._replace(high=relative.high + _unseen(greatest))
         chance = Interval(*(np.minimum(end * np.exp(total) / self.tests, 1) for end in relative))
         worth = np.where(self._squares > -np.inf, np.exp(2 * total - self._squares), 0)
-        return Measured(chance, worth, np.exp(self._greatest - total))
+        return Measured(chance, worth, greatest[-1])
 
 
 def _shortfall(measured: Measured, tests: int, aim: Aim) -> Array:
