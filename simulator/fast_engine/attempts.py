@@ -4,7 +4,7 @@ A function whose first argument is one of `net.uses` is empty where that is None
 """
 
 from ..basics import limits
-from ..compiled.arrays import NONE, signed
+from ..compiled.arrays import NONE, signed, unsigned
 from ..compiled.durations import draw
 from ..compiled.jit import inlined
 from ..compiled.randomness import PATIENCE, PERSIST, RETURN, key_of, pick, uniform
@@ -29,7 +29,7 @@ from ..tallies.registers import Registers
 from .census import count_free, nth_free, occupy_counted
 from .exchange import Exchange
 from .hunting import hunt, hunt_key, queue_with_room
-from .queues import await_calls, join_queue
+from .queues import await_call, join_queue
 from .timers import PATIENCE_ENDS, RETRY_ARRIVES, park, set_timer
 from .trunks import occupy, occupy_lowest
 
@@ -73,7 +73,7 @@ def seize_any(
     hunts: Use, net: Tables, exchange: Exchange, registers: Registers, attempt: Attempt, at: int, taken: int, now: int
 ) -> int:
     """A trunk of a whole group that has one free. A wide call may have `taken` some there already."""
-    index, until = net.links[at].group, now + attempt.holding
+    index, until = net.links[unsigned(at)].group, now + attempt.holding
     group = net.groups[index]
     if hunts is not None and group.random:
         trunk, free_from = take_at_random(net, exchange, attempt, at, taken, now)
@@ -117,7 +117,7 @@ def wait(
         traffic = net.traffic[attempt.traffic]
         for other in range(traffic.first_link, traffic.end_helper):
             if other == at or net.links[other].after >= 0:
-                await_calls(net, exchange, signed(net.links[other].group), now)
+                await_call(exchange, signed(net.links[other].group), now + max(net.links[other].after, 0))
     if patience >= 0:
         stay = draw(net.laws.table, net.laws.values, patience, state.stream, attempt.call, attempt.number, PATIENCE)
         set_timer(exchange, slot, now + stay, PATIENCE_ENDS + attempt.call - FIRST_WARMUP_CALL)

@@ -16,7 +16,7 @@ _STATE = np.dtype(
     + indices("next_call timers spare cramped")  # the next in the block; timers set; slots unused; some array is full
 )
 _GROUP = np.dtype(integers("free_from free waiting served in_service"))
-_LINE = np.dtype(integers("waiting head tail"))
+_LINE = np.dtype(integers("waiting head tail since order"))  # the last two are of the call at its head, or NEVER
 # A slot holds a call that waits or is due to retry. The first slots are for timers: of each group, and of the changes.
 _SLOT = np.dtype(
     integers("call number born holding waited source since order ticket timer") + indices("traffic period link"),
@@ -75,12 +75,14 @@ def empty_exchange(plan: Plan) -> Exchange:
     band_stale_at = _aligned(network.word_slots // BAND + WORD)
     band_stale_at[words // BAND] = -NEVER
 
+    lines = np.zeros(network.lines, _LINE)
+    lines["since"] = lines["order"] = NEVER
     slots = np.zeros(len(groups) + 1 + _FIRST_SLOTS, _SLOT)
     slots["timer"] = NONE
     return Exchange(
         state=state,
         groups=groups,
-        lines=np.zeros(network.lines, _LINE),
+        lines=lines,
         free_at=free_at,
         held_until=np.zeros(len(free_at) if len(network.tables.changes) else 0, np.int64),
         word_free_at=word_free_at,

@@ -36,11 +36,12 @@ def _attend_to_queues(queues: Use, net: Tables, exchange: Exchange, registers: R
     if queues is None:
         return
     slot, rank = exchange.timers[0].slot, exchange.timers[0].order
+    if SERVING <= rank < PATIENCE_ENDS:
+        serve(net, exchange, registers, slot, now)
+        return
     clear_timer(exchange, slot)
     if rank >= PATIENCE_ENDS:
         hang_up(net, exchange, registers, slot, now)
-    elif rank >= SERVING:
-        serve(net, exchange, registers, slot, now)
     else:
         change_trunks(net, exchange, registers, now)
 

@@ -12,15 +12,16 @@ from ..compiled.randomness import SERVE, key_of, pick
 from ..compiled.ticks import NEVER
 from ..setup.network import FIFO, LIFO, RANDOM, Tables
 from .exchange import Exchange
-from .timers import SERVING, clear_timer, set_timer
+from .timers import SERVING, advance_timer, clear_timer, put_off_timer
 
 
 @inlined
 def join_queue(exchange: Exchange, link: Any, slot: int) -> None:
     state, line, length = exchange.state[0], exchange.lines[link.line], exchange.queues.shape[1]
-    exchange.queues[link.line, line.tail & (length - 1)] = slot
+    exchange.queues[link.line, unsigned(line.tail & (length - 1))] = slot
     exchange.slots[slot].ticket = line.tail
     exchange.slots[slot].order = state.joined
+    line.since, line.order = min(line.since, exchange.slots[slot].since), min(line.order, state.joined)
     state.joined += 1
     line.tail += 1
     line.waiting += 1
@@ -29,22 +30,36 @@ def join_queue(exchange: Exchange, link: Any, slot: int) -> None:
 
 
 @inlined
-def leave_queue(net: Tables, exchange: Exchange, link: Any, slot: int) -> None:
+def _take_out(net: Tables, exchange: Exchange, link: Any, ticket: int) -> None:
+    """From anywhere in a line, which is left with no gap at either end."""
     line = exchange.lines[link.line]
     ring = exchange.queues[link.line]
     wrap = exchange.queues.shape[1] - 1
-    ticket = exchange.slots[slot].ticket
     if net.groups[link.group].discipline == RANDOM:  # order does not matter, so the last call fills the gap
         last = ring[(line.tail - 1) & wrap]
         ring[ticket & wrap], exchange.slots[last].ticket = last, ticket
         ticket = line.tail - 1
     ring[ticket & wrap] = NONE
-    line.waiting -= 1
-    exchange.groups[link.group].waiting -= 1
     while line.tail > line.head and ring[(line.tail - 1) & wrap] == NONE:
         line.tail -= 1
     while line.head < line.tail and ring[line.head & wrap] == NONE:
         line.head += 1
+
+
+@inlined
+def leave_queue(net: Tables, exchange: Exchange, link: Any, slot: int) -> None:
+    line, ticket = exchange.lines[link.line], exchange.slots[slot].ticket
+    has_gaps = line.tail - line.head > line.waiting
+    if ticket == line.head and not has_gaps and net.groups[link.group].discipline != RANDOM:
+        line.head += 1
+    else:
+        _take_out(net, exchange, link, ticket)
+    line.waiting -= 1
+    exchange.groups[link.group].waiting -= 1
+    head = exchange.queues[link.line, unsigned(line.head & (exchange.queues.shape[1] - 1))]
+    oldest = exchange.slots[unsigned(max(head, 0))]  # any slot will do for an empty line
+    since, order = oldest.since, oldest.order
+    line.since, line.order = (since, order) if line.waiting else (NEVER, NEVER)
 
 
 @inlined
@@ -53,21 +68,15 @@ def _holder(exchange: Exchange, line: int, ticket: int) -> int:
 
 
 @inlined
-def _oldest(exchange: Exchange, line: int) -> Any:
-    return exchange.slots[_holder(exchange, line, exchange.lines[line].head)]
-
-
-@inlined
 def first_duty(net: Tables, exchange: Exchange, index: int, now: int) -> int:
     """The line that a group answers now: of the highest priority, and then the longest wait. NONE if there is none."""
     best, priority, order = signed(NONE), -NEVER, NEVER
     for at in range(net.groups[index].first_duty, net.groups[index].end_duty):
         duty = net.duties[unsigned(at)]
-        if exchange.lines[duty.line].waiting:
-            call = _oldest(exchange, duty.line)
-            is_before = duty.priority > priority or (duty.priority == priority and call.order < order)
-            if is_before and call.since + duty.after <= now:
-                best, priority, order = signed(at), duty.priority, call.order
+        line = exchange.lines[duty.line]
+        is_before = (duty.priority > priority) | ((duty.priority == priority) & (line.order < order))
+        if is_before & (line.since + duty.after <= now):  # & and | spare the branches that `and` and `or` would make
+            best, priority, order = signed(at), duty.priority, line.order
     return best
 
 
@@ -85,20 +94,36 @@ def next_in_line(exchange: Exchange, index: int, group: Any, number: int) -> int
 
 
 @inlined
-def await_calls(net: Tables, exchange: Exchange, index: int, now: int) -> None:
-    """See that a group's timer comes no later than it may answer a call."""
+def _next_due(net: Tables, exchange: Exchange, index: int, now: int) -> int:
+    """When a group may next answer one of the calls that now wait."""
     due = NEVER
     for at in range(net.groups[index].first_duty, net.groups[index].end_duty):
         duty = net.duties[unsigned(at)]
-        if exchange.lines[duty.line].waiting:
-            due = min(due, _oldest(exchange, duty.line).since + duty.after if duty.after else now)
-    due = max(due, exchange.groups[index].free_from, now)
-    place = exchange.slots[index].timer
-    if due >= NEVER or (place >= 0 and exchange.timers[place].time <= due):
-        return
-    if place >= 0:
+        due = min(due, exchange.lines[duty.line].since + duty.after)
+    return int(max(due, exchange.groups[index].free_from, now))
+
+
+@inlined
+def await_call(exchange: Exchange, index: int, due: int) -> None:
+    """See that a group's timer comes no later than it may answer a call, which is not before `due`."""
+    due = max(due, exchange.groups[index].free_from)
+    if due < NEVER:
+        advance_timer(exchange, index, due, SERVING + index)
+
+
+@inlined
+def await_calls(net: Tables, exchange: Exchange, index: int, now: int) -> None:
+    await_call(exchange, index, _next_due(net, exchange, index, now))
+
+
+@inlined
+def await_the_next(net: Tables, exchange: Exchange, index: int, now: int) -> None:
+    """A group's timer has come, and is still set. To move it is quicker than to clear it and set it again."""
+    due = _next_due(net, exchange, index, now)
+    if due < NEVER:
+        put_off_timer(exchange, index, due, SERVING + index)
+    else:
         clear_timer(exchange, index)
-    set_timer(exchange, index, due, SERVING + index)
 
 
 @inlined

@@ -47,7 +47,7 @@ def _carry_at_random(
 
 @inlined
 def _join(queues: Use, net: Tables, exchange: Exchange, registers: Registers, lean: Lean, call: Any, at: int) -> bool:
-    """Whether a call finds room in the queue of its last choice.
+    """Whether a call finds room in the queue of this choice, and no trunk on any later one.
 
     If it will wait its turn, and none can overtake it, it books the next trunk to come free, and needs no timer.
     """
@@ -57,7 +57,14 @@ def _join(queues: Use, net: Tables, exchange: Exchange, registers: Registers, le
     group, holding = exchange.groups[link.group], call.holding
     if not link.queues or group.waiting >= net.groups[link.group].places:
         return False
-    enter_queued(lean, call, link, ending_of(lean, call.time + holding))
+    later = range(unsigned(at + 1), net.traffic[call.traffic].end_link)
+    for other in later:
+        if not net.links[other].simple or exchange.groups[net.links[other].group].free_from <= call.time:
+            return False
+    ending = ending_of(lean, call.time + holding)
+    for other in later:
+        enter_overflowed(lean, net.links[other].parcel, net.links[other].group, holding, ending)
+    enter_queued(lean, call, link, ending)
     answered = group.free_from
     if link.foreseen and not group.waiting and answered + holding < lean.horizon:
         trunk, group.free_from = occupy_lowest(exchange, net.groups[link.group], answered, answered + holding)
@@ -92,7 +99,7 @@ def take_new_calls(net: Tables, exchange: Exchange, registers: Registers, calls:
             trunk, free_from = occupy_lowest(exchange, net.groups[group], now, now + holding)
             exchange.groups[group].free_from = free_from
             enter_carried(lean, traffic, link.parcel, group, trunk, holding, ending, free_from - now)
-        elif link.simple and at + 1 == end and _join(net.uses.queues, net, exchange, registers, lean, call, at):
+        elif link.simple and _join(net.uses.queues, net, exchange, registers, lean, call, at):
             if state.timers:
                 until = min(until, exchange.timers[0].time)
             if state.cramped:

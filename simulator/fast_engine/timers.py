@@ -47,8 +47,8 @@ def _is_before(timer: Any, time: int, order: int) -> bool:
 
 @inlined
 def _rise(exchange: Exchange, place: int, time: int, order: int, slot: int) -> None:
-    while place > 0 and not _is_before(exchange.timers[(place - 1) >> 1], time, order):
-        parent = exchange.timers[(place - 1) >> 1]
+    while place > 0 and not _is_before(exchange.timers[unsigned((place - 1) >> 1)], time, order):
+        parent = exchange.timers[unsigned((place - 1) >> 1)]
         _put(exchange, place, parent.time, parent.order, parent.slot)
         place = (place - 1) >> 1
     _put(exchange, place, time, order, slot)
@@ -62,18 +62,39 @@ def set_timer(exchange: Exchange, slot: int, time: int, order: int) -> None:
 
 
 @inlined
+def _refill(exchange: Exchange, place: int, time: int, order: int, slot: int) -> None:
+    """The hole at a place sinks to a leaf. This timer fills it, and rises to its own place."""
+    timers, size = exchange.timers, exchange.state[0].timers
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        left = timers[unsigned(child)]
+        child += (child + 1 < size) & _is_before(timers[unsigned(child + 1)], left.time, left.order)
+        sooner = timers[unsigned(child)]
+        _put(exchange, place, sooner.time, sooner.order, sooner.slot)
+        place = child
+    _rise(exchange, place, time, order, slot)
+
+
+@inlined
 def clear_timer(exchange: Exchange, slot: int) -> None:
-    state, timers = exchange.state[0], exchange.timers
-    place = exchange.slots[slot].timer
+    state, place = exchange.state[0], exchange.slots[slot].timer
     exchange.slots[slot].timer = NONE
     state.timers -= 1
-    size = state.timers
-    if place == size:
-        return
-    last = timers[size]
-    while 2 * place + 1 < size:  # sink the hole to a leaf; the last timer fills it and rises to its place
-        child = 2 * place + 1
-        child += (child + 1 < size) & _is_before(timers[child + 1], timers[child].time, timers[child].order)
-        _put(exchange, place, timers[child].time, timers[child].order, timers[child].slot)
-        place = child
-    _rise(exchange, place, last.time, last.order, last.slot)
+    if place < state.timers:
+        last = exchange.timers[state.timers]
+        _refill(exchange, place, last.time, last.order, last.slot)
+
+
+@inlined
+def advance_timer(exchange: Exchange, slot: int, time: int, order: int) -> None:
+    """See that a slot has a timer that comes no later than this."""
+    place = exchange.slots[slot].timer
+    if place < 0:
+        set_timer(exchange, slot, time, order)
+    elif time < exchange.timers[unsigned(place)].time:
+        _rise(exchange, place, time, order, slot)
+
+
+@inlined
+def put_off_timer(exchange: Exchange, slot: int, time: int, order: int) -> None:
+    _refill(exchange, exchange.slots[slot].timer, time, order, slot)

@@ -1,6 +1,6 @@
 """How a wait in a queue ends: the call is answered, or its caller hangs up."""
 
-from ..compiled.arrays import signed
+from ..compiled.arrays import signed, unsigned
 from ..compiled.jit import inlined
 from ..setup.network import Tables
 from ..tallies.counting import (
@@ -18,7 +18,7 @@ from ..tallies.entries import (
 from ..tallies.registers import Registers
 from .attempts import free_source, seize_any, stay_away, will_retry
 from .exchange import Exchange
-from .queues import await_calls, first_duty, first_free_helper, leave_queue, next_in_line
+from .queues import await_the_next, first_duty, first_free_helper, leave_queue, next_in_line
 from .timers import clear_timer, unpark
 
 
@@ -38,7 +38,7 @@ def _end_wait(net: Tables, exchange: Exchange, registers: Registers, slot: int, 
 def _answer(net: Tables, exchange: Exchange, registers: Registers, slot: int, at: int, now: int) -> None:
     """A waiting call takes a trunk on link `at`."""
     attempt = _end_wait(net, exchange, registers, slot, now)
-    parked, link = exchange.slots[slot], net.links[at]
+    parked, link = exchange.slots[slot], net.links[unsigned(at)]
     if parked.timer >= 0:
         clear_timer(exchange, slot)
     trunk = seize_any(net.uses.hunts, net, exchange, registers, attempt, at, signed(0), now)
@@ -52,14 +52,14 @@ def serve(net: Tables, exchange: Exchange, registers: Registers, index: int, now
     """A group's timer has come: it gives a trunk to a waiting call, if it can."""
     chosen = first_duty(net, exchange, index, now)
     if chosen >= 0 and exchange.groups[index].free_from <= now:
-        duty = net.duties[chosen]
+        duty = net.duties[unsigned(chosen)]
         slot = next_in_line(exchange, index, net.groups[index], duty.line)
         parked = exchange.slots[slot]
         at = signed(parked.link) if duty.link < 0 else duty.link
         if duty.link >= 0 and parked.since + duty.after == now:
             at = first_free_helper(net, exchange, net.traffic[parked.traffic], at, now)
         _answer(net, exchange, registers, slot, at, now)
-    await_calls(net, exchange, index, now)
+    await_the_next(net, exchange, index, now)
 
 
 @inlined

@@ -189,7 +189,7 @@ class _Layout:
                 group = self.scenario.groups[name]
                 spare = self.scenario.trunks_needed(traffic, name, choice) - 1
                 queues = choice.is_plain and group.queue > 0
-                is_whole = is_ordinary and choice.is_plain and not spare
+                is_whole = is_ordinary and (choice.is_plain or choice.after is not None) and not spare
                 self.links.append(
                     {
                         "group": self.group_numbers[name],
