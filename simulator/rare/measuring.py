@@ -49,7 +49,7 @@ def _unseen(greatest: Array) -> Array:
         fitted = np.log(greatest[1:] / greatest[0]).mean(axis=0)
         heaviness = np.minimum(fitted * (1 + 2 / math.sqrt(_TAIL)), _HEAVIEST_TAIL)  # two standard errors above it
         likely = greatest[0] * _TAIL**heaviness  # the score that one test of the run is expected to pass
-        return np.where(greatest[0] > 0, likely * heaviness / (1 - heaviness), greatest[-1])
+        return np.asarray(np.where(greatest[0] > 0, likely * heaviness / (1 - heaviness), greatest[-1]))
 
 
 class _Scores:
