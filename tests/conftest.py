@@ -1,6 +1,8 @@
 import os
 import shlex
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does. Its threads would only spin
+
 import pytest
 from hypothesis import HealthCheck, settings
 
