@@ -11,7 +11,7 @@ import throwdown
 from throwdown import ScenarioError, simulate
 from throwdown.analysis import erlang_b
 from throwdown.simulator.model.writer import to_toml
-from throwdown.simulator.rare import findings, tuning
+from throwdown.simulator.rare import findings, measuring, testing, tuning
 from throwdown.simulator.rare.scouting import Scout
 
 
@@ -184,3 +184,17 @@ def test_it_warns_when_congestion_outlasts_the_tests(monkeypatch):
     monkeypatch.setattr(findings, "horizon_of", lambda *given: horizon_of(*given) / 10)
     monkeypatch.setattr(tuning, "_MOST_DOUBLINGS", 0)
     assert any("outlasts the longest tests" in line for line in rare(scenario, budget=5e6).warnings)
+
+
+@pytest.mark.parametrize(("index", "widest"), [(1.4, 0.6), (8, 0.01)])
+def test_the_interval_allows_for_a_long_tail_of_weights_and_for_no_other(index, widest):
+    """Weights of Pareto's law, whose mean is known. With an index under 2 their variance is infinite."""
+    generator, truth = np.random.default_rng(1), index / (index - 1)
+    intervals = []
+    for _ in range(300):
+        scores = measuring._Scores(1)
+        scores.add(testing.Tests(None, generator.exponential(1 / index, 8192), np.ones((8192, 1))))
+        intervals.append(np.ravel(scores.measured().chance))
+    _, low, high = np.transpose(intervals)
+    assert np.mean((low <= truth) & (truth <= high)) > 0.95 - 3 * math.sqrt(0.95 * 0.05 / 300)
+    assert np.median(high - low) < widest * truth
