@@ -12,7 +12,7 @@ export function start() {
   const sized = new Answer("check-size-answer", [checkForm, form]);
   const edited = lastEdited(form);
   const checkEdited = lastEdited(checkForm);
-  const calculate = delayed(() => answer.run("calculate", valuesOf(form), { otherwise: edited() }), 20);
+  const calculate = delayed(() => answer.run("calculate", valuesOf(form), { otherwise: edited() }), 0);
 
   function clearCheck() {
     clearErrors(checkForm);

@@ -86,6 +86,7 @@ function layoutOf(chart) {
   };
 }
 
+const nameOf = (trace) => trace.name;
 const charts = new WeakMap(); // by box: its chart, and the width at which that was drawn
 
 /** A box that is hidden has no size to draw in. It is drawn when it is shown, as that changes its size. */
@@ -96,7 +97,9 @@ async function redraw(box) {
   charts.set(box, { chart, width: box.offsetWidth });
   const traces = chart.series.flatMap((series, place) => tracesOf(chart, series, place));
   const size = { width: box.offsetWidth, height: box.offsetHeight };
-  await window.Plotly.newPlot(box, traces, { ...layoutOf(chart), ...size }, { displayModeBar: false });
+  // Plotly's quick way to update a chart leaves the margins as they were, so it needs the same width and legend.
+  const isAlike = box.layout?.width === size.width && `${box.data.map(nameOf)}` === `${traces.map(nameOf)}`;
+  await window.Plotly[isAlike ? "react" : "newPlot"](box, traces, { ...layoutOf(chart), ...size }, { displayModeBar: false });
 }
 
 const resizing = new ResizeObserver((entries) => {
