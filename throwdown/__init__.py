@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .simulator.model.scenario import Scenario
     from .simulator.results.result import Result, read_result
     from .simulator.simulation import simulate
+    from .web.server import serve
 
 __all__ = [
     "Result",
@@ -35,6 +36,7 @@ __all__ = [
     "predict",
     "read_result",
     "reproduce",
+    "serve",
     "simulate",
     "size",
     "staff",
@@ -52,6 +54,7 @@ _MODULES = {
     "predict": "analysis.theory.prediction",
     "read_result": "simulator.results.result",
     "reproduce": "analysis.studies.reproduction",
+    "serve": "web.server",
     "size": "analysis.planning.sizing.hierarchy",
     "staff": "analysis.planning.staffing.staffing",
     "sweep": "analysis.experiments.sweeps",

@@ -12,6 +12,8 @@ import psutil
 import pytest
 from serving import Server
 
+import throwdown
+
 TRUNKS = {"kind": "trunks", "load": "10", "unit": "", "holding": "3 min", "blocking": "1"}
 ENDLESS = {"scenario": "loss-group", "calls": "1e11"}
 ROUTES = [
@@ -159,7 +161,9 @@ def test_nothing_is_left_when_it_stops(tmp_path, how, capfd):
         assert "Traceback" not in capfd.readouterr().err
 
 
-def test_a_port_that_is_in_use_is_named(cli):
+def test_a_port_that_cannot_be_used_is_named(cli):
+    with pytest.raises(throwdown.ScenarioError, match="from 0 to 65535"):
+        throwdown.serve(70_000)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert f"--port: {port} is in use" in cli(f"serve --port {port} --no-browser", 2).err

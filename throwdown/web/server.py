@@ -5,15 +5,17 @@ import os
 import secrets
 import signal
 import socket
+import sys
 import tempfile
 import threading
-from collections.abc import Callable
-from contextlib import closing
+import webbrowser
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import uvicorn
 
-from throwdown.simulator.basics.errors import ScenarioError
+from throwdown.simulator.basics.errors import ScenarioError, quoted
 
 from .guard import Guard
 from .pool import Pool
@@ -46,16 +48,30 @@ def _listen(port: int) -> socket.socket:
     return listener
 
 
-def _stop_on_signals(server: uvicorn.Server) -> None:
+@contextmanager
+def _stopped_by_signals(server: uvicorn.Server) -> Iterator[None]:
     """Uvicorn raises a signal again when it has stopped, which must not cut short the tidying up."""
+    before = {}
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)
-        if number and signal.getsignal(number) is not signal.SIG_IGN:  # as `nohup` leaves it
-            signal.signal(number, server.handle_exit)
+        is_heard = number and signal.getsignal(number) is not signal.SIG_IGN  # `nohup` has one ignored
+        if number and is_heard and threading.current_thread() is threading.main_thread():
+            before[number] = signal.signal(number, server.handle_exit)
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
-def serve(port: int, announce: Callable[[str], None]) -> None:
-    """Serve the page until a signal comes. `announce` is given its address. Port 0 is any that is free."""
+def serve(port: int = 0, *, browser: bool = True) -> None:
+    """Serve Throwdown's page on this machine until Ctrl-C. It prints the address, and opens it unless told not to.
+
+    Port 0 is any that is free. Its workers import the main script again, so call this under
+    `if __name__ == "__main__":`.
+    """
+    if not isinstance(port, int) or not 0 <= port <= 65_535:
+        raise ScenarioError(f"--port: expected a number from 0 to 65535, not {quoted(port)}")
     with (
         _listen(port) as listener,
         tempfile.TemporaryDirectory(prefix="throwdown-", ignore_cleanup_errors=True) as scratch,
@@ -63,9 +79,11 @@ def serve(port: int, announce: Callable[[str], None]) -> None:
     ):
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         app = Guard(application(pool, Uploads(Path(scratch))), token, port)
-        config = uvicorn.Config(app, lifespan="off", ws="none", log_level="error", proxy_headers=False)
-        server = _Server(config, pool)
-        if threading.current_thread() is threading.main_thread():
-            _stop_on_signals(server)
-        announce(f"http://{_HOST}:{port}/?token={token}")
-        server.run([listener])
+        server = _Server(uvicorn.Config(app, lifespan="off", ws="none", log_level="error", proxy_headers=False), pool)
+        with _stopped_by_signals(server):
+            address = f"http://{_HOST}:{port}/?token={token}"
+            print(address, flush=True)
+            print("Throwdown's page is at that address, on this machine alone. Ctrl-C stops it.", file=sys.stderr)
+            if browser:  # some browsers do not return until they are closed
+                threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+            server.run([listener])

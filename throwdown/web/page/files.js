@@ -2,7 +2,7 @@
 
 import { byId, element } from "./dom.js";
 import { remediesIn } from "./forms.js";
-import { upload } from "./server.js";
+import { Refusal, upload } from "./server.js";
 
 /** Files that are chosen, or dropped anywhere on a task. They are sent when a job first needs them. */
 export class Files {
@@ -37,6 +37,11 @@ export class Files {
   async batch(signal, onProgress) {
     const { files, sent } = this;
     if (!files.length) return null;
+    const { gigabytes } = this.input.dataset;
+    if (files.reduce((bytes, file) => bytes + file.size, 0) > gigabytes * 1e9) {
+      // The server would refuse them too, but a browser does not listen while it is still sending.
+      throw new Refusal(`These files are over the limit of ${gigabytes} GB; gzip them, or drop a part of them`);
+    }
     sent.batch ??= await upload(this.task, files, signal, onProgress);
     return sent.batch;
   }
