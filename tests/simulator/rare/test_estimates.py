@@ -189,11 +189,12 @@ def test_it_warns_when_congestion_outlasts_the_tests(monkeypatch):
 @pytest.mark.parametrize(("index", "widest"), [(1.4, 0.6), (8, 0.01)])
 def test_the_interval_allows_for_a_long_tail_of_weights_and_for_no_other(index, widest):
     """Weights of Pareto's law, whose mean is known. With an index under 2 their variance is infinite."""
-    generator, truth = np.random.default_rng(1), index / (index - 1)
+    generator, truth = np.random.default_rng(1), 1e-9 * index / (index - 1)
     intervals = []
     for _ in range(300):
         scores = measuring._Scores(1)
-        scores.add(testing.Tests(None, generator.exponential(1 / index, 8192), np.ones((8192, 1))))
+        log_weights = math.log(1e-9) + generator.exponential(1 / index, 8192)
+        scores.add(testing.Tests(None, log_weights, np.ones((8192, 1))))
         intervals.append(np.ravel(scores.measured().chance))
     _, low, high = np.transpose(intervals)
     assert np.mean((low <= truth) & (truth <= high)) > 0.95 - 3 * math.sqrt(0.95 * 0.05 / 300)
