@@ -42,6 +42,7 @@ def test_the_error_in_trunks_is_what_the_method_would_buy():
     assert analysis.erlang_b(row["load"], row["trunks"] + row["trunk_error"]) == pytest.approx(row["truth"], rel=0.02)
 
 
+@pytest.mark.slow
 def test_validate_saves_its_rows_and_their_scenarios_and_takes_any_executor(cli):
     printed = strict_json(cli("validate molina --json --out out").out)
     row = printed["rows"][0]

@@ -43,6 +43,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(workers):
     pd.testing.assert_frame_equal(table, serial, check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_staffing_plan(workers):
     forecast = pd.DataFrame(
         {"day": ["Mon", "Mon", "Tue", "Tue"], "time": ["09:00", "10:00"] * 2, "calls": 900, "aht": 200}

@@ -61,12 +61,13 @@ def test_a_broken_formula_fails_even_where_a_difference_is_known(cli, monkeypatc
     assert any(item in line and "unexplained" in line for line in lines)
 
 
+@pytest.mark.slow
 def test_murray_hill_at_its_original_length_on_simpy(monkeypatch):
-    monkeypatch.setattr(study, "_SIMPY_RUNS", 3)
+    monkeypatch.setattr(study, "_SIMPY_RUNS", 6)
     monkeypatch.setattr(study, "_SIMPY_SHARE", 1e-4)
     rows = throwdown.reproduce("murray-hill", engine="simpy").set_index("item")
     assert rows.computed["Table XIII: calls offered"] == pytest.approx(
-        475 / 135 * 2.7 * 3600, abs=4 * (34_200 / 3) ** 0.5
+        475 / 135 * 2.7 * 3600, abs=4 * (34_200 / 6) ** 0.5
     )
 
 

@@ -9,6 +9,7 @@ import pytest
 from support import ROOT
 
 
+@pytest.mark.slow
 def test_without_a_writable_cache(tmp_path):
     script = (
         "import numba.core.caching as c; c.CacheImpl._locator_classes = []\n"
@@ -39,8 +40,8 @@ def overwritten(data):
 @pytest.mark.parametrize(
     ("files", "damage"),
     [
-        ("*.nbi", lambda data: b""),
-        ("*.nbc", lambda data: data[:500]),
+        pytest.param("*.nbi", lambda data: b"", marks=pytest.mark.slow),
+        pytest.param("*.nbc", lambda data: data[:500], marks=pytest.mark.slow),
         pytest.param("*.nbc", overwritten, marks=pytest.mark.lowest),
     ],
 )
