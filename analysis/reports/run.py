@@ -1,4 +1,4 @@
-"""One run beside its theory, and what its report shows."""
+"""What the report of one run shows."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,8 +10,7 @@ from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.model.writer import to_toml
 from throwdown.simulator.results.result import Result
 
-from ..theory.comparison import judge
-from .findings import finding
+from .account import Account
 from .focus import final_group, group_measure, leading_measure
 from .pages import Picture, Section, page_of
 from .plots import diagrams, results
@@ -60,20 +59,6 @@ def _section(result: Result, comparison: pd.DataFrame, summary: Summary, warning
         text.append("This page shows the worst few of a large network. `--out DIR` saves every figure.")
         return Section("", text, pictures, summary.sheets(everything=False))
     return Section("", text, pictures, summary.sheets(everything=False), summary.sheets(everything=True))
-
-
-class Account:
-    """All that is said of a run, given the table from `predict`."""
-
-    def __init__(self, result: Result, predictions: pd.DataFrame) -> None:
-        self.result = result
-        self.comparison = judge(result, predictions)
-        self.summary = Summary(result.scenario, self.comparison, result)
-        self.warnings = [*result.warnings, *predictions.attrs["warnings"], *self.summary.faults()]
-        self.notes = [*result.notes, *predictions.attrs["notes"]]
-
-    def finding(self) -> list[str]:
-        return finding(self.summary, self.result)
 
 
 def report(result: Result, predictions: pd.DataFrame, scenario: Scenario, command: str) -> str:

@@ -40,7 +40,7 @@ def run(
     """Simulate a scenario, and compare it with theory."""
     loaded = options.scenario_from(scenario, settings)
 
-    from throwdown.analysis.reports import run as outputs
+    from throwdown.analysis.reports.account import Account
     from throwdown.analysis.theory.prediction import predict
     from throwdown.simulator.basics.errors import ScenarioError
     from throwdown.simulator.basics.files import write_files
@@ -69,7 +69,7 @@ def run(
             progress=progress,
         )
     predictions = predict(result.scenario, states=limit)
-    account = outputs.Account(result, predictions)
+    account = Account(result, predictions)
     comparison, summary, warnings, notes = account.comparison, account.summary, account.warnings, account.notes
     if as_json:
         tables = {"estimates": result.estimates, "predictions": predictions, "comparison": comparison}
@@ -101,6 +101,8 @@ def run(
         save_result(result, out, comparison=comparison, predictions=predictions)
         terminal.tell([f"Saved in {out}"])
     if report:
+        from throwdown.analysis.reports import run as outputs
+
         write_files({report: outputs.report(result, predictions, loaded, context.obj)})
 
 

@@ -11,8 +11,9 @@ from throwdown.analysis.formulas.calculator import calculation
 from throwdown.analysis.formulas.calculator.answers import Given, flag
 from throwdown.analysis.planning import checking
 from throwdown.analysis.planning.sizing.trials import MEETS, MISSES
-from throwdown.analysis.reports import calculator
-from throwdown.analysis.reports.run import Account
+from throwdown.analysis.reports import calculated
+from throwdown.analysis.reports.account import Account
+from throwdown.analysis.reports.calculator import calculation_sheet
 from throwdown.simulator.basics.errors import ScenarioError, quoted
 from throwdown.simulator.basics.options import parsed_option
 from throwdown.simulator.basics.slips import is_daily_rate, odd_seconds
@@ -53,7 +54,7 @@ def _question(form: Form) -> tuple[str, dict[str, str]]:
 
 
 def _curve(answer: Given, rows: list[Given]) -> Chart:
-    measure, noun = answer["grade"], calculator.noun_of(answer)
+    measure, noun = answer["grade"], calculated.noun_of(answer)
     sizes, values = [row["trunks"] for row in rows], [row[measure] for row in rows]
     marked = [value if size == answer["trunks"] else None for size, value in zip(sizes, values, strict=True)]
     series = [
@@ -75,14 +76,14 @@ def calculate(form: Form) -> Iterator[View]:
     if options["load"] == form.text("load") and not options["load"].replace(" ", "").endswith(form.text("unit")):
         warnings = ["--load has a unit of its own, so --unit is not used.", *warnings]
     yield View(
-        finding=calculator.finding(formula, answer),
+        finding=calculated.finding(formula, answer),
         warnings=warnings,
         notes=found.understood,
         charts=[_curve(answer, rows)],
-        sheets=[replace(calculator.calculation_sheet(formula, found), title="", note="")],
+        sheets=[replace(calculation_sheet(formula, found), title="", note="")],
         command=command,
         downloads=[
-            views.report("calculation", calculator.report, formula, found, rows, command),
+            views.report("calculation", calculated.report, formula, found, rows, command),
             views.table("calculation", pd.DataFrame(rows)),
         ],
     )
@@ -122,7 +123,7 @@ def check(form: Form) -> Iterator[View]:
     target = checking.target_of(answer)
     verdict = checking.verdict(result, target)
     said = {MEETS: "is met", MISSES: "is missed"}.get(verdict, "is too close to call")
-    size = counted(trunks, calculator.noun_of(answer))
+    size = counted(trunks, calculated.noun_of(answer))
     doubts = _doubts(form, answer)
     yield replace(
         view,
@@ -137,7 +138,7 @@ def check(form: Form) -> Iterator[View]:
         found = throwdown.size(scenario, progress=form.begin("Finding how many it takes"), **options)
         view = runs.of_sizing(scenario, found, command_of(["size", _FILE], options))
         (needed,) = found.trunks.values()
-        finding = [f"With these callers, it takes {counted(needed, calculator.noun_of(answer))} to meet the target."]
+        finding = [f"With these callers, it takes {counted(needed, calculated.noun_of(answer))} to meet the target."]
         sheets = [replace(sheet, title="") for sheet in view.sheets]
         warnings = [*doubts, *view.warnings]
         yield replace(view, finding=finding, warnings=warnings, sheets=sheets, details={"is_sizing": True})

@@ -10,10 +10,10 @@ import throwdown
 from throwdown.analysis.experiments.lengths import shorter_runs
 from throwdown.analysis.planning.sizing.target import with_trunks
 from throwdown.analysis.reports import film
+from throwdown.analysis.reports.account import Account
 from throwdown.analysis.reports.focus import leading_figures, service_measures
 from throwdown.analysis.reports.pages import Picture, image_of
 from throwdown.analysis.reports.plots.diagrams import routes
-from throwdown.analysis.reports.run import Account
 from throwdown.simulator.basics.errors import key_path
 from throwdown.simulator.model.loading import load_with, with_run
 from throwdown.simulator.model.scenario import Scenario

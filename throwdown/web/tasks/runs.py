@@ -8,6 +8,7 @@ import pandas as pd
 
 from throwdown.analysis.planning.sizing.outcome import Sizing
 from throwdown.analysis.reports import run, sizing
+from throwdown.analysis.reports.account import Account
 from throwdown.analysis.reports.focus import Figure
 from throwdown.analysis.reports.summary import Summary
 from throwdown.analysis.theory.catalogue import METHODS
@@ -34,7 +35,7 @@ def settling(key: Figure, results: Sequence[Result], summary: Summary | None) ->
     return Chart(title, "calls simulated", [max(own.calls, 1) for own in results], key.measure, series, log="x")
 
 
-def of_run(account: run.Account, predictions: pd.DataFrame, scenario: Scenario, command: str) -> View:
+def of_run(account: Account, predictions: pd.DataFrame, scenario: Scenario, command: str) -> View:
     result, summary = account.result, account.summary
     return View(
         finding=account.finding(),
