@@ -16,7 +16,7 @@ from throwdown.simulator.results.result import Result
 from ..theory.catalogue import METHODS, TRANSIENT
 from ..theory.comparison import CANNOT_TELL
 from ..theory.system import EXACT, LOWER, UPPER
-from .focus import Figure, fates_of, final_routes, leading_measure, names_with_calls
+from .focus import Figure, fates_of, leading_measure, names_with_calls, telling_final_routes
 from .summary import Summary
 
 _DAY = 86400
@@ -123,7 +123,7 @@ class _Finding:
         yield from self._redials()
         yield from self._losses()
         yield from self._worst_traffic()
-        finals = final_routes(self.result) if self.measure == "loss" and not self.fates.wait else []
+        finals = telling_final_routes(self.result, self.measure)
         if not finals:
             yield self._theory({Figure("system", "all", measure): _SUBJECTS[measure] for measure in self.stated})
             return

@@ -109,9 +109,14 @@ def final_routes(result: Result) -> list[str]:
     return list(overflows.sort_values("value", ascending=False, kind="stable").name)
 
 
+def telling_final_routes(result: Result, measure: str) -> list[str]:
+    """`final_routes`, where the leading measure is the loss and no call can wait. Otherwise they say little."""
+    may_wait = fates_of(result.scenario, names_with_calls(result.scenario)).wait
+    return final_routes(result) if measure == "loss" and not may_wait else []
+
+
 def leading_figures(result: Result) -> list[Figure]:
     """The service of all calls, and the blocking of the worst final route where calls are simply lost."""
     measure = leading_measure(result)
-    may_wait = fates_of(result.scenario, names_with_calls(result.scenario)).wait
-    finals = final_routes(result) if measure == "loss" and not may_wait else []
+    finals = telling_final_routes(result, measure)
     return [Figure("system", "all", measure), *(Figure("group", name, "blocking") for name in finals[:1])]
