@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from throwdown.simulator.basics.errors import key_path
 from throwdown.simulator.model.scenario import Scenario
 from throwdown.simulator.results.result import Result
@@ -92,14 +90,10 @@ def _scenes_of(row: Any, hunt: list[Step]) -> Iterator[tuple[int, Scene]]:
     yield _ENDS, scene(row.wait + row.holding, "ends", f"The call on {place} ends.")
 
 
-def first_attempts(result: Result) -> pd.DataFrame:
-    return result.attempts.sort_values("time", kind="stable").head(_MOST_CALLS)
-
-
 def scenes(result: Result) -> list[Scene]:
     """Of a run with `settings_for` and a log, for as long as the log has every call."""
     hunts = {name: hunt_of(result.scenario, name) for name in result.scenario.traffic}
-    attempts = first_attempts(result)
+    attempts = result.attempts.sort_values("time", kind="stable").head(_MOST_CALLS)
     is_cut = len(attempts) < len(result.attempts)
     end = min(attempts.time.max(), result.duration) if is_cut else result.duration
     ranked = []
